@@ -6,6 +6,7 @@ import pytest
 from cellgauge.cli import main
 from cellgauge.errors import CellGaugeError
 from cellgauge.logs import read_log, write_log
+from cellgauge.logs.reader import read_log_of_cell
 from logs.log_samples import (
     CURRENT_A,
     DISCHARGED_AH,
@@ -200,3 +201,38 @@ def test_a_large_cells_amps_are_read_with_a_note(
     log = read_back(tmp_path, {"time": time_s, "voltage": voltage_v, "current": current_a})
     np.testing.assert_array_equal(log.current_a, current_a)
     assert said(log, "a judgement")
+
+
+@pytest.mark.parametrize("rows", [slice(None), slice(10, None)], ids=["from a rest", "steady"])
+@pytest.mark.parametrize(
+    ("amps", "capacity_ah", "ohm"), [(0.02, 0.3, 0.5), (0.08, 2.5, 0.25), (0.25, 1, 0.2)]
+)
+def test_the_capacity_tells_a_small_cells_milliamps_from_a_large_cells_amps(
+    tmp_path, rows, amps, capacity_ah, ohm
+):
+    time_s, voltage_v, current_a = (v[rows] for v in discharge(1, 300, amps, capacity_ah, ohm))
+    read_back(
+        tmp_path,
+        {"time": time_s, "voltage": voltage_v, "current": 1000 * current_a},
+        current_sign="charge-positive",
+    )
+    path, told = tmp_path / "log.csv", {"current_sign": "charge-positive"}
+    with pytest.raises(CellGaugeError, match=r"--current-unit mA$"):
+        read_log_of_cell(path, capacity_ah, True, told)
+    assert read_log_of_cell(path, 1000 * capacity_ah, True, told).current_a[-1] == -1000 * amps
+    assert read_log_of_cell(path, capacity_ah, True, told | {"parallel": 1000}).current_a[-1] == -amps
+
+
+def test_a_racing_cells_forty_c_is_believed(tmp_path):
+    time_s, voltage_v, current_a = discharge(1, 80, 60, 1.5, 0.003)
+    read_back(tmp_path, {"time_s": time_s, "voltage": voltage_v, "current": current_a})
+    assert read_log_of_cell(tmp_path / "log.csv", 1.5, True, {}).current_a[-1] == -60
+
+
+@pytest.mark.parametrize("command", ["estimate --model", "evaluate --model", "fit --like"])
+def test_a_command_that_has_a_model_refuses_milliamps_that_pass_for_amps(tmp_path, cli, command):
+    time_s, voltage_v, current_a = discharge(1, 300, 0.08, ohm=0.25)
+    read_back(tmp_path, {"time": time_s, "voltage": voltage_v, "current": 1000 * current_a})
+    output = tmp_path / ("out.json" if "fit" in command else "out.csv")
+    refusal = cli(*command.split(), "li-ion:2.5", tmp_path / "log.csv", "-o", output, ok=False).stderr
+    assert "no battery of 2.5 Ah" in refusal

@@ -56,7 +56,7 @@ def estimate(
     check_output(output, "estimate")
     check_output(plot, "picture")
     cell, settings = load_model(model), methods.parse_settings(assignments)
-    rows = read(log, require_current=False)
+    rows = read(log, require_current=False, cell_ah=cell.capacity_ah)
     found = methods.estimate(
         rows,
         cell,

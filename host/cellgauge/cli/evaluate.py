@@ -71,7 +71,7 @@ def evaluate(
     for path, kind in outputs.items():
         check_output(path, kind)
     settings, cell = parse_settings(assignments), load_model(model)
-    measured = [read(path) for path in logs]
+    measured = [read(path, cell_ah=capacity_ah or cell.capacity_ah) for path in logs]
     with _progress() as progress:
         result = evaluation.evaluate(
             measured,

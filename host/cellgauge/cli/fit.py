@@ -56,9 +56,12 @@ def fit(
     from cellgauge.fitting.voltage_only import read_voltage_only
     from cellgauge.model.files import load_model, save_model
 
+    def read_test(path: Path) -> "Log":
+        return read(path, cell_ah=capacity_ah or (start.capacity_ah if start else None))
+
     def read_ocv_test(path: Path) -> "Log":
         if ocv != "voltage-only":
-            return read(path)
+            return read_test(path)
         log = read_voltage_only(
             path, capacity_ah=capacity_ah, load_ohm=load_ohm, load_a=load_a, **read.overrides
         )
@@ -72,14 +75,15 @@ def fit(
     check_output(output, "model")
     check_output(plot, "picture")
 
+    start = None if like is None else load_model(like)
     methods: dict[str, Any] = {"ocv": ocv, "circuit": circuit}
     result = fit_logs(
-        list(map(read if ocv_log else read_ocv_test, logs)),
+        list(map(read_test if ocv_log else read_ocv_test, logs)),
         ocv_logs=list(map(read_ocv_test, ocv_log or [])),
         capacity_ah=capacity_ah,
         initial_soc_percent=initial_soc,
         name=name or output.stem,
-        like=None if like is None else load_model(like),
+        like=start,
         polynomial=_number_or_word(polynomial, int),
         efficiency=_number_or_word(efficiency, float),
         **methods,

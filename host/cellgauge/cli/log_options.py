@@ -46,10 +46,10 @@ class Reader:
 
     overrides: "Overrides"
 
-    def __call__(self, path: Path, *, require_current: bool = True) -> "Log":
-        from cellgauge.logs import read_log
+    def __call__(self, path: Path, *, require_current: bool = True, cell_ah: float | None = None) -> "Log":
+        from cellgauge.logs.reader import read_log_of_cell
 
-        return with_notes_printed(read_log(path, require_current=require_current, **self.overrides))
+        return with_notes_printed(read_log_of_cell(path, cell_ah, require_current, self.overrides))
 
 
 def with_notes_printed(log: "Log") -> "Log":

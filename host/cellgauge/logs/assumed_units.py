@@ -20,6 +20,8 @@ _UNLIKELY_A, _UNLIKELY_AH, _UNLIKELY_AH_PER_V, _UNLIKELY_OHM = 350, 400, 1000, 0
 # From these on, amps in a large cell look just like milliamps in one a thousandth of its size.
 _LARGE_A, _LARGE_OHM = 40, 0.0006
 _UNLIKELY_HOURS = 30  # resistance times charge per volt, which is under 3 h in a sound cell of any size
+# Only the capacity tells those apart. A racing cell passes this C-rate, but stays well within the rest.
+_HIGH_C_RATE, _MOST_CAPACITIES, _MOST_CAPACITIES_PER_V, _LEAST_OHM_AH = 5, 3, 30, 0.001
 _CELL_V = 3.7
 _SLOPED_V = (3.45, 4.5)  # one cell, above the flat of LiFePO4, so its voltage must move with its charge
 _FLAT_UNDER_CHARGE_V = 3.55  # a fast charge lifts that flat so far
@@ -36,6 +38,7 @@ def settle_units(
     counters: list[Counter],
     time: Certainty,
     current_assumed: bool,
+    battery_ah: float | None = None,
 ) -> tuple[Floats, Floats]:
     """The time and the current in seconds and amps."""
     if current_assumed and (unit := _unit_by_power(table, voltage_v, current)):
@@ -76,6 +79,7 @@ def settle_units(
                 time,
                 current_assumed,
                 current_unit,
+                battery_ah,
             )
             if is_large and current_unit == "A":
                 table.notes.append(
@@ -105,6 +109,7 @@ def _refuse_if_unlikely(
     time: Certainty,
     current_assumed: bool,
     current_unit: str,
+    battery_ah: float | None,
 ) -> bool:
     """Otherwise, whether the assumed current is one that only a large battery gives."""
     typical_v = float(np.median(voltage_v))
@@ -147,6 +152,8 @@ def _refuse_if_unlikely(
             doubts["current"] = f"the current would reach {peak_a:.4g} A"
         elif too_much and peak_a > 2:
             doubts["current"] = moves
+        elif battery_ah and _is_beyond(battery_ah, peak_a, moved_ah, ah_per_v, ohm):
+            doubts["current"] = f"no battery of {battery_ah:.4g} Ah would give {peak_a:.4g} A so easily"
     if doubts:
         plainly = " and ".join({"time": "seconds", "current": current_unit}[role] for role in doubts)
         flags = " and ".join(
@@ -159,6 +166,15 @@ def _refuse_if_unlikely(
             _guesses(doubts, current_unit, is_hasty=bool(swing_v > _WIDE_SWING_V and np.ptp(time_s) < 60)),
         )
     return current_assumed and is_large
+
+
+def _is_beyond(battery_ah: float, peak_a: float, moved_ah: float, ah_per_v: float, ohm: float | None) -> bool:
+    """Whether so large a current would have emptied this battery, or moved its voltage far more."""
+    return peak_a > _HIGH_C_RATE * battery_ah and (
+        moved_ah > _MOST_CAPACITIES * battery_ah
+        or ah_per_v > _MOST_CAPACITIES_PER_V * battery_ah
+        or (ohm is not None and abs(ohm) * battery_ah < _LEAST_OHM_AH)
+    )
 
 
 def _guesses(doubts: dict[str, str], current_unit: str, *, is_hasty: bool) -> dict[str, str]:

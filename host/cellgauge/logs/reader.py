@@ -35,8 +35,15 @@ def read_log(path: Path | str, *, require_current: bool = True, **overrides: Unp
 
     Unless `require_current`, a file with no current gives a log whose `has_current` is false.
     """
+    return read_log_of_cell(path, None, require_current, overrides)
+
+
+def read_log_of_cell(
+    path: Path | str, cell_ah: float | None, require_current: bool, overrides: Overrides
+) -> Log:
+    """As `read_log`. The cell's capacity, if it is known, checks a current that has no unit."""
     roles = ("time", "voltage", "current") if require_current else ("time", "voltage")
-    return _read(path, overrides, roles, lambda table: _log_of(table, path))
+    return _read(path, overrides, roles, lambda table: _log_of(table, path, cell_ah))
 
 
 def read_with_columns(
@@ -74,7 +81,7 @@ def read_voltages(path: Path | str, **overrides: Unpack[Overrides]) -> tuple[Log
     return _read(path, {"power_column": "none", **overrides}, ("voltage",), use)
 
 
-def _log_of(table: Table, path: Path | str) -> Log:
+def _log_of(table: Table, path: Path | str, cell_ah: float | None = None) -> Log:
     choose_column(table, "time")
     if not table.header.columns["current"]:
         if "current_column" not in table.told:
@@ -87,8 +94,9 @@ def _log_of(table: Table, path: Path | str) -> Log:
     measured = [read_voltage_v(table), to_numbers(table, current) * AMPS.get(current_unit, 1)]
     time_s, (voltage_v, current_a) = _tidy(table, time_s, certainty, measured)
     counters = read_counters(table)
+    battery_ah = cell_ah and cell_ah * int(table.told.get("parallel", 1))
     time_s, current_a = settle_units(
-        table, time_s, voltage_v, current_a, counters, certainty, not current_unit
+        table, time_s, voltage_v, current_a, counters, certainty, not current_unit, battery_ah
     )
 
     interval_s = np.diff(time_s, prepend=time_s[0])
