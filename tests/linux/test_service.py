@@ -203,3 +203,10 @@ def test_the_command_runs_at_the_empty_voltage_when_the_current_has_failed(path)
     rig.fault = lambda good: Measurement(MODEL.empty_voltage_v - 0.05, math.nan) if rig.lines else good
     rig.run(20)
     assert runs(rig) == 1
+
+
+def test_no_charge_is_printed_until_there_is_an_estimate(path):
+    rig = Rig(path, 90)
+    rig.fault = lambda measured: measured._replace(voltage_v=13.2)
+    (line,) = rig.run(1)
+    assert [line[name] for name in ("soc_percent", "bound_percent", "usable_percent")] == [None] * 3

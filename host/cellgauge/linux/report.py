@@ -15,6 +15,7 @@ _MENDS = {
     "unsensed_current": "Wire the charger and every load through the shunt.",
 }
 _TOTALS = ("in_wh", "out_wh")
+_PLACEHOLDERS = ("soc_percent", "bound_percent")  # Numbers that mean nothing until there is an estimate.
 
 
 def problem_of(battery: Battery, measured: Measurement, reading: Reading) -> str | None:
@@ -38,7 +39,13 @@ def problem_of(battery: Battery, measured: Measurement, reading: Reading) -> str
 
 def fields_of(measured: Measurement, reading: Reading, problem: str | None) -> dict[str, object]:
     voltage_v = None if math.isnan(measured.voltage_v) else round(measured.voltage_v, 4)
-    return {"unix_time_s": round(time.time(), 3), "voltage_v": voltage_v, **vars(reading), "problem": problem}
+    fields = {
+        "unix_time_s": round(time.time(), 3),
+        "voltage_v": voltage_v,
+        **vars(reading),
+        "problem": problem,
+    }
+    return fields if reading.has_estimate else fields | dict.fromkeys(_PLACEHOLDERS)
 
 
 def with_saved_totals(fields: dict[str, object], saved: Reading | None) -> dict[str, object]:
