@@ -88,6 +88,13 @@ def test_the_figure_has_each_filter_over_the_truth_and_the_table_has_every_case(
     assert (rows[4][2], rows[4][3], rows[4][-1]) == ("coulomb", "25.000", "")
 
 
+def test_a_wild_filter_does_not_flatten_the_errors_of_the_others():
+    result = evaluate([LOG], cell(), filters=["coulomb", "voltage"])
+    scores, (_, errors) = result.cases[0].scores, comparison_figure(result).subfigs[0].axes
+    reach = max(map(abs, errors.get_ylim()))
+    assert scores["coulomb"].max_points < reach < scores["voltage"].max_points / 2
+
+
 @pytest.mark.parametrize(
     ("flag", "name", "why"),
     [("--report", "r.jpg", "must end in .html"), ("-o", "s.xlsx", "is CSV"), ("-o", "drive.csv", "destroy")],

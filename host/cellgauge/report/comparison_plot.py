@@ -18,6 +18,7 @@ _DASHES = ("-", "-.", ":")  # for each further round of the colours
 _CASE_SIZE_IN = (9.0, 5.5)
 _MOST_CASES_IN_A_COLUMN = 3
 _JITTER_POINTS = 0.3  # an error that jumps this much from row to row fills an area, so it is drawn faintly
+_ERROR_MARGIN, _LEAST_ERROR_POINTS = 1.5, 2.0
 _PRINT_DPI = 200
 _MOST_PIXELS_WIDE = 8000
 
@@ -45,10 +46,13 @@ def _draw_case(place: SubFigure, case: Case) -> None:
     charge, error = place.subplots(2, sharex=True, height_ratios=(3, 2))
     _line(charge, time, truth, color="black", linestyle="--", zorder=4, label="truth (the log's count)")
     error.axhline(0, color="black", linestyle="--", linewidth=1, zorder=4)
+    steady_points = []
     for number, (name, estimate) in enumerate(case.estimates.items()):
         rms_points = case.scores[name].rms_points
         dashes, colour = divmod(number, len(_COLOURS))
         jitters = np.abs(np.diff(estimate.soc_percent - truth)).mean() > _JITTER_POINTS
+        if not jitters:
+            steady_points.append(case.scores[name].max_points)
         style = {
             "color": _COLOURS[colour],
             "linestyle": _DASHES[dashes % len(_DASHES)],
@@ -60,6 +64,10 @@ def _draw_case(place: SubFigure, case: Case) -> None:
         _line(error, time, estimate.soc_percent - truth, zorder=depth, **style)
     charge.set(ylim=(-3, 103), ylabel="State of charge / %")
     error.set_ylabel("Error / points")
+    if 0 < len(steady_points) < len(case.estimates):  # or the faint errors would flatten the rest
+        reach_points = max(_ERROR_MARGIN * max(steady_points), _LEAST_ERROR_POINTS)
+        lowest, highest = error.get_ylim()
+        error.set_ylim(max(lowest, -reach_points), min(highest, reach_points))
     charge.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False, fontsize=9)
     finish(charge, case_title(case))
     finish(error, "", across)
