@@ -14,7 +14,7 @@ struct Call {
 };
 
 struct Reply {
-  int32_t words[12];
+  int32_t words[13];
   cellgauge::PackRecord pack;
   cellgauge::MeterRecord meter;
 };
@@ -48,6 +48,7 @@ extern "C" void run() {
   int32_t* out = reply.words;
   *out++ = call.kind == kReload ? pack.restore(reply.pack) + 2 * meter.restore(reply.meter) : 0;
   *out++ = pack.usable_centi_percent();
+  *out++ = pack.bound_centi_percent();
   *out++ = pack.remaining_mah();
   *out++ = pack.minutes_to_empty();
   *out++ = pack.status();

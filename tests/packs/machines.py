@@ -20,7 +20,7 @@ from cellgauge.toolchain import build_sketch
 DRIVER = Path(__file__).with_name("driver.cpp")
 MODEL = load_model("li-ion")
 START, TOTAL, CELLS, EXTREMES, SLEEP, FORGET, CLEAR_HISTORY, RELOAD = range(8)
-REPLY = struct.Struct(f"<12i{PACK_RECORD.size}s{METER_RECORD.size}s")
+REPLY = struct.Struct(f"<13i{PACK_RECORD.size}s{METER_RECORD.size}s")
 
 
 class Call(NamedTuple):
@@ -39,6 +39,7 @@ class Call(NamedTuple):
 class Reply(NamedTuple):
     reloaded: int
     usable: int
+    bound: int
     remaining_mah: int
     minutes_to_empty: int
     status: int
@@ -80,6 +81,7 @@ class Reference:
             *(
                 reloaded,
                 pack.usable_centi_percent(),
+                pack.bound_centi_percent(),
                 pack.remaining_mah(),
                 pack.minutes_to_empty(),
                 pack.core.status(),

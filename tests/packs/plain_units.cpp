@@ -24,6 +24,7 @@ int main() {
   SHOW(meter.minutes_at_watts(pack, 3000) * 50 / meter.usable_wh(pack));
   SHOW(meter.minutes_at_amps(pack, 6) * 100.0 / pack.remaining_mah());
   SHOW(meter.minutes_at_watts(pack, NAN));
+  SHOW(pack.bound_percent() * 100 / pack.bound_centi_percent());
   SHOW(fresh.watts());
   SHOW(fresh.highest_volts());
   SHOW(fresh.minutes_since_full());

@@ -19,6 +19,7 @@ EXPECTED = {
     "meter.minutes_at_watts(pack, 3000) * 50 / meter.usable_wh(pack)": pytest.approx(1, abs=0.1),
     "meter.minutes_at_amps(pack, 6) * 100.0 / pack.remaining_mah()": pytest.approx(1, abs=0.01),
     "meter.minutes_at_watts(pack, NAN)": -1,
+    "pack.bound_percent() * 100 / pack.bound_centi_percent()": pytest.approx(1),
     "fresh.watts()": pytest.approx(math.nan, nan_ok=True),
     "fresh.highest_volts()": pytest.approx(math.nan, nan_ok=True),
     "fresh.minutes_since_full()": -1,

@@ -8,7 +8,7 @@ from cellgauge.reference.fuel_gauge import FuelGauge
 from cellgauge.reference.pack_voltage import MOST_CELLS, Extremes
 from cellgauge.reference.sag import Sag
 from cellgauge.reference.sample import FULL, VOLTAGE_FAULT
-from cellgauge.reference.scale import divide
+from cellgauge.reference.scale import divide, scale
 
 WEAKNESS_UNKNOWN, CELLS_MATCH, CELL_BEHIND, CELL_WORN = range(4)
 WEAKNESS_NAMES = (None, "matched", "behind", "worn")
@@ -25,6 +25,20 @@ _MOST_CENTI_PERCENT = 5000
 _LEAST_UV_PER_CENTI_PERCENT = 40
 _FRESH_CYCLES = 2
 _CHARGING_UV = 50_000
+_KNEE_CENTI_PERCENT = 2000
+_UNITS_PER_CENTI_PERCENT = 36_000
+
+
+@dataclass
+class Drawn:
+    units: int = 0
+
+    def centi_percent(self) -> int:
+        return self.units // _UNITS_PER_CENTI_PERCENT
+
+    def add(self, ms: int, current_ua: int, capacity_mah: int) -> None:
+        units = self.units - scale(current_ua, ms, 10 * capacity_mah + 1)
+        self.units = min(max(units, 0), 1500 * _UNITS_PER_CENTI_PERCENT)
 
 
 @dataclass
@@ -45,11 +59,16 @@ class Balance:
         return self.stranded_centi_percent != 0
 
     def step(
-        self, gauge: FuelGauge, equivalent_uv: int, ends: Extremes, cell_uv: Sequence[int] | None
-    ) -> None:
+        self,
+        gauge: FuelGauge,
+        equivalent_uv: int,
+        ends: Extremes,
+        cell_uv: Sequence[int] | None,
+        since_looks: Drawn,
+    ) -> bool:
         core = gauge.core
         if not gauge.has_estimate() or core.status() & VOLTAGE_FAULT:
-            return
+            return False
         curve, current_ua, usable = curve_of(gauge), core.current_ua(), gauge.usable_centi_percent()
         least_ua = core.capacity_mah() * _FLOW_UA_PER_MAH
         charging = current_ua > least_ua
@@ -78,9 +97,13 @@ class Balance:
             self.looks = 0
         is_look = is_running_out and has_drawn
         if is_look or (is_empty and self.looks == 0):
-            self._note_bottom(curve, ends)
-        if (is_empty or (is_look and self.looks == _ENOUGH_LOOKS)) and self._find_stranded(curve):
-            self._judge(curve, cycle)
+            self._note_bottom(curve, ends, since_looks)
+        has_looked = is_empty or (is_look and self.looks == _ENOUGH_LOOKS)
+        if not has_looked or self.low_centi_percent > _END_CENTI_PERCENT:
+            return False
+        self._find_stranded(curve, since_looks if is_empty else None)
+        self._judge(curve, cycle)
+        return True
 
     def _note_apart(self, curve: Curve, ends: Extremes, loaded: bool) -> None:
         most = curve.centi_percent_at(ends.highest_uv + self.sag.uv() - _NOISE_UV, loaded)
@@ -100,21 +123,21 @@ class Balance:
         self.top_mv, self.top_cycle = ends.highest_uv // 1000, cycle
         self.below_top[: len(cell_uv)] = [min((ends.highest_uv - uv) // _STEP_UV, 255) for uv in cell_uv]
 
-    def _note_bottom(self, curve: Curve, ends: Extremes) -> None:
+    def _note_bottom(self, curve: Curve, ends: Extremes, since_looks: Drawn) -> None:
         self.looks = min(self.looks + 1, _ENOUGH_LOOKS)
+        since_looks.units -= since_looks.units // self.looks
         least = curve.centi_percent_at(ends.lowest_uv + self.sag.uv(), True)
         self.low_centi_percent += divide(least - self.low_centi_percent, self.looks)
         self.high_mv += divide(ends.highest_uv // 1000 - self.high_mv, self.looks)
 
-    def _find_stranded(self, curve: Curve) -> bool:
-        if self.low_centi_percent > _END_CENTI_PERCENT:
-            return False
-        more = (
-            curve.centi_percent_at(self.high_mv * 1000 + self.sag.uv() - _NOISE_UV, True)
-            - self.low_centi_percent
-        )
+    def _find_stranded(self, curve: Curve, until_empty: Drawn | None) -> None:
+        more = curve.centi_percent_at(self.high_mv * 1000 + self.sag.uv(), True) - self.low_centi_percent
+        if until_empty:
+            left = curve.centi_percent_at(curve.empty_uv + self.sag.uv(), True)
+            overread = self.low_centi_percent - until_empty.centi_percent() - left
+            below_knee = _KNEE_CENTI_PERCENT - self.low_centi_percent
+            more += divide(overread * more, below_knee) if more < below_knee else overread
         self.stranded_centi_percent = _known(more)
-        return True
 
     def _judge(self, curve: Curve, cycle: int) -> None:
         if (cycle - self.top_cycle) % 256 > _FRESH_CYCLES:

@@ -7,7 +7,8 @@ from struct import Struct
 from cellgauge.codegen.constants import Constants
 from cellgauge.reference.curve import ALL, curve_of, soc_centi_percent
 from cellgauge.reference.fuel_gauge import NO_ESTIMATE, FuelGauge
-from cellgauge.reference.pack_balance import Balance
+from cellgauge.reference.pack_balance import Balance, Drawn
+from cellgauge.reference.pack_doubt import Doubt
 from cellgauge.reference.pack_voltage import MOST_CELLS, Extremes, equivalent_cell_uv, extremes_of
 from cellgauge.reference.pack_wires import WireWatch
 from cellgauge.reference.record import Format
@@ -16,15 +17,16 @@ from cellgauge.reference.sample import RESTARTED, VOLTAGE_INVALID, Sample
 from cellgauge.reference.scale import divide, scale
 
 CELL_FAULT_NAME = "cell_fault"
-PACK_RECORD = Format(1, Struct(f"< BB hhhBB hh hhhhhBBBB {MOST_CELLS}B"))
+PACK_RECORD = Format(1, Struct(f"< BB hhhBB hh hhhhhBBBB {MOST_CELLS}B BB"))
 
 
 class PackGauge(FuelGauge):
     def __init__(self, cells: int, model: Constants, arithmetic: str = "fixed") -> None:
         super().__init__(model, arithmetic)
         self.cells = cells
-        self.wires, self.balance = WireWatch(), Balance()
+        self.wires, self.balance, self.doubt = WireWatch(), Balance(), Doubt()
         self.origin_percent = 0
+        self._day_ms, self._since_looks = 0, Drawn()
         self._begin(Sample(0, 0, 0, 2500, VOLTAGE_INVALID))
 
     def step_cells(self, sample: Sample, cell_uv: Sequence[int]) -> None:
@@ -57,12 +59,19 @@ class PackGauge(FuelGauge):
     def sleep(self, ms: int, current_ua: int) -> None:
         super().sleep(ms, current_ua)
         self.wires.sleep(ms)
+        self._pass(ms, current_ua)
 
     def stranded_mah(self) -> int:
         if not self.balance.has_bottom():
             return NO_ESTIMATE
         share, health = self.balance.stranded_centi_percent, min(self.core.health_centi_percent(), ALL)
         return scale(self.core.capacity_mah(), share, max(ALL - share, health))
+
+    def bound_centi_percent(self) -> int:
+        own = super().bound_centi_percent()
+        if own == NO_ESTIMATE:
+            return own
+        return max(self.doubt.centi_percent(self, self.spread_uv) + own // 2, own)
 
     def remaining_mah(self) -> int:
         return self.discounted(super().remaining_mah())
@@ -85,13 +94,19 @@ class PackGauge(FuelGauge):
 
     def forget(self) -> None:
         super().forget()
-        self.wires, self.balance = WireWatch(), Balance()
+        self.wires, self.balance, self.doubt = WireWatch(), Balance(), Doubt()
         self.origin_percent = 0
 
     def save_record(self) -> bytes:
         sag, below_top, *fields = astuple(self.balance)
         return PACK_RECORD.write(
-            self.cells, self.origin_percent, *astuple(self.wires), *sag, *fields, *below_top
+            self.cells,
+            self.origin_percent,
+            *astuple(self.wires),
+            *sag,
+            *fields,
+            *below_top,
+            *astuple(self.doubt),
         )
 
     def restore_record(self, record: bytes) -> bool:
@@ -99,7 +114,8 @@ class PackGauge(FuelGauge):
         if fields is None or fields[0] != self.cells:
             return False
         self.origin_percent, self.wires = fields[1], WireWatch(*fields[2:7])
-        self.balance = Balance(Sag(*fields[7:9]), list(fields[-MOST_CELLS:]), *fields[9:-MOST_CELLS])
+        self.balance = Balance(Sag(*fields[7:9]), list(fields[18:-2]), *fields[9:18])
+        self.doubt = Doubt(*fields[-2:])
         return True
 
     def _is_spoilt(self) -> bool:
@@ -121,7 +137,9 @@ class PackGauge(FuelGauge):
         self.spread_uv = ends.spread_uv()
         self._step_cell(equivalent_uv)
         self.wires.settle(soc_centi_percent(self))
-        self.balance.step(self, equivalent_uv, ends, cell_uv)
+        is_at_bottom = self.balance.step(self, equivalent_uv, ends, cell_uv, self._since_looks)
+        if self.cells > 1:
+            self.doubt.step(self, is_at_bottom)
         self._note_origin()
 
     def _note_origin(self) -> None:
@@ -140,3 +158,8 @@ class PackGauge(FuelGauge):
 
     def _step_cell(self, cell_uv: int) -> None:
         super().step(self.total._replace(cell_uv=cell_uv))
+        self._pass(self.total.dt_ms, self.core.current_ua())
+
+    def _pass(self, ms: int, current_ua: int) -> None:
+        self._day_ms = self.doubt.pass_time(ms, self._day_ms)
+        self._since_looks.add(ms, current_ua, self.core.capacity_mah())

@@ -67,7 +67,7 @@ class Keeper {
     uint8_t version;
   };
   static_assert(sizeof(SleepRecord) == 244 && sizeof(FlashRecord) == 248 && sizeof(EnergyRecord) == 80 &&
-                sizeof(::cellgauge::PackRecord) == 57);
+                sizeof(::cellgauge::PackRecord) == 59);
 
   enum class Occasion : uint8_t { kRunning, kShutdown };
 

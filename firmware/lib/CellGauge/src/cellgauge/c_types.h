@@ -15,7 +15,7 @@ typedef struct {
   CELLGAUGE_ROOM(544, 16);
 } cellgauge_t;
 typedef struct {
-  CELLGAUGE_ROOM(624, 16);
+  CELLGAUGE_ROOM(640, 16);
 } cellgauge_pack_t;
 typedef struct {
   CELLGAUGE_ROOM(80, 0);
@@ -26,7 +26,7 @@ typedef struct {
   uint8_t bytes[240];
 } cellgauge_snapshot_t;
 typedef struct {
-  uint8_t bytes[57];
+  uint8_t bytes[59];
 } cellgauge_pack_record_t;
 typedef struct {
   uint8_t bytes[69];

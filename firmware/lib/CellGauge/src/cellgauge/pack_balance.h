@@ -10,6 +10,7 @@
 #include "q24.h"
 #include "sag.h"
 #include "sample.h"
+#include "scale.h"
 
 namespace cellgauge {
 
@@ -18,6 +19,20 @@ enum Weakness : uint8_t {
   kCellsMatch,       // They run out together: less than 5% is stranded.
   kCellBehind,       // The weakest cell was short of full when the charge ended. Balancing mends that.
   kCellWorn          // It was about full, and still ran out first. Balancing does not mend that.
+};
+
+// A small charge that has been drawn, counted finely enough for the shortest step. Start from zero.
+struct Drawn {
+  static constexpr int32_t kPerCentiPercent = 36000;
+  int32_t units;
+
+  int16_t centi_percent() const { return static_cast<int16_t>(units / kPerCentiPercent); }
+
+  void add(uint32_t ms, int32_t current_ua, uint32_t capacity_mah) {
+    constexpr int32_t kMost = 1500 * kPerCentiPercent;
+    units -= scale(current_ua, ms, 10 * capacity_mah + 1);
+    units = units < 0 ? 0 : units < kMost ? units : kMost;
+  }
 };
 
 // Start from all zeros.
@@ -38,12 +53,13 @@ struct Balance {
   bool has_bottom() const { return stranded_centi_percent != 0; }
 
   // Call after the gauge has taken a reading of `equivalent_uv`. `cell_uv` is null if the BMS does not say.
+  // `since_looks` is the mean of what has been drawn since each look. Returns whether a cell is running out.
   template <class Gauge>
-  CELLGAUGE_ONE_COPY void step(const Gauge& gauge, int32_t equivalent_uv, const Extremes& ends,
-                               const int32_t* cell_uv, uint8_t cells) {
+  CELLGAUGE_ONE_COPY bool step(const Gauge& gauge, int32_t equivalent_uv, const Extremes& ends,
+                               const int32_t* cell_uv, uint8_t cells, Drawn& since_looks) {
     constexpr int32_t kFlowUaPerMah = 10;  // C/100, so that a sensor's offset is not taken for a current.
     constexpr int32_t kNearFullUv = 100000;
-    if (!gauge.has_estimate() || (gauge.status() & kVoltageFault)) return;
+    if (!gauge.has_estimate() || (gauge.status() & kVoltageFault)) return false;
     const Model& model = cell_curve::model_of(gauge);
     const int32_t least_ua = static_cast<int32_t>(gauge.capacity_mah()) * kFlowUaPerMah;
     const bool charging = gauge.current_ua() > least_ua;
@@ -69,8 +85,13 @@ struct Balance {
     }
     if (!is_empty && gauge.usable_centi_percent() > 2 * kEndCentiPercent) looks = 0;
     const bool is_look = is_running_out && has_drawn;
-    if (is_look || (is_empty && looks == 0)) note_bottom(model, ends);
-    if ((is_empty || (is_look && looks == kEnoughLooks)) && find_stranded(model)) judge(model, cycle);
+    if (is_look || (is_empty && looks == 0)) note_bottom(model, ends, since_looks);
+    // The lowest cell's own voltage must agree that it is running out.
+    if (!(is_empty || (is_look && looks == kEnoughLooks)) || low_centi_percent > kEndCentiPercent)
+      return false;
+    find_stranded(model, is_empty ? &since_looks : nullptr);
+    judge(model, cycle);
+    return true;
   }
 
  private:
@@ -119,19 +140,27 @@ struct Balance {
 
   // Where the curve is steep, a load hardly changes the charge that a voltage gives. Where it is flat, only a
   // mean over the loads can be read, since the sag is such a mean.
-  void note_bottom(const Model& model, const Extremes& ends) {
+  void note_bottom(const Model& model, const Extremes& ends, Drawn& since_looks) {
     if (looks < kEnoughLooks) ++looks;
+    since_looks.units -= since_looks.units / looks;
     const int16_t least = cell_curve::centi_percent_at(model, ends.lowest_uv + sag.uv(), true);
     low_centi_percent = static_cast<int16_t>(low_centi_percent + (least - low_centi_percent) / looks);
     high_mv = static_cast<int16_t>(high_mv + (ends.highest_uv / 1000 - high_mv) / looks);
   }
 
-  // Returns whether the lowest cell's own voltage agrees that it is running out.
-  bool find_stranded(const Model& model) {
-    if (low_centi_percent > kEndCentiPercent) return false;
-    const int32_t high_uv = high_mv * INT32_C(1000) + sag.uv() - kNoiseUv;
-    stranded_centi_percent = known(cell_curve::centi_percent_at(model, high_uv, true) - low_centi_percent);
-    return true;
+  // Cells differ most from their family's curve at its knee. Once the lowest cell is empty, `until_empty`
+  // says what it really held at the looks, and the curve below the knee is stretched to agree.
+  void find_stranded(const Model& model, const Drawn* until_empty) {
+    constexpr int16_t kKneeCentiPercent = 2000;
+    const int32_t high_uv = high_mv * INT32_C(1000) + sag.uv();
+    int32_t more = cell_curve::centi_percent_at(model, high_uv, true) - low_centi_percent;
+    if (until_empty) {
+      const int16_t left = cell_curve::centi_percent_at(model, cell_curve::empty_uv(model) + sag.uv(), true);
+      const int32_t overread = low_centi_percent - until_empty->centi_percent() - left;
+      const int32_t below_knee = kKneeCentiPercent - low_centi_percent;
+      more += more < below_knee ? overread * more / below_knee : overread;
+    }
+    stranded_centi_percent = known(more);
   }
 
   void judge(const Model& model, uint8_t cycle) {

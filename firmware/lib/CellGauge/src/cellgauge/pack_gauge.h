@@ -1,12 +1,14 @@
 // A FuelGauge for cells in series. It is empty when the first cell is, and full when the first cell is.
 #pragma once
 
+#include <math.h>
 #include <stdint.h>
 
 #include "curve.h"
 #include "fuel_gauge.h"
 #include "mistakes.h"
 #include "pack_balance.h"
+#include "pack_doubt.h"
 #include "pack_voltage.h"
 #include "pack_wires.h"
 #include "record.h"
@@ -17,7 +19,7 @@
 namespace cellgauge {
 
 struct PackRecord {
-  uint8_t bytes[57];
+  uint8_t bytes[59];
 };
 
 template <class Number>
@@ -26,11 +28,11 @@ class BasicPackGauge : public BasicFuelGauge<Number> {
 
  public:
   // The model or the label is that of one cell, or of one group in parallel.
-  BasicPackGauge(int cells, const Model* model) : Base(model), kept_{counted(cells), 0, {}, {}} {}
+  BasicPackGauge(int cells, const Model* model) : Base(model), kept_{counted(cells), 0, {}, {}, {}} {}
 
   __attribute__((always_inline))
   BasicPackGauge(int cells, const Model* family, float capacity_mah, float full_v = 0, float empty_v = 0)
-      : Base(family, capacity_mah, full_v, empty_v), kept_{counted(cells), 0, {}, {}} {}
+      : Base(family, capacity_mah, full_v, empty_v), kept_{counted(cells), 0, {}, {}, {}} {}
 
   // ---- Readings of each cell. One that is missing is NaN, or zero.
 
@@ -115,6 +117,7 @@ class BasicPackGauge : public BasicFuelGauge<Number> {
   void sleep(uint32_t ms, int32_t current_ua) {
     Base::sleep(ms, current_ua);
     kept_.wires.sleep(ms);
+    pass(ms, current_ua);
   }
   void sleep_amps(uint32_t ms, float amps) { sleep(ms, is_reading(amps) ? rounded(amps * 1e6f) : 0); }
 
@@ -136,6 +139,15 @@ class BasicPackGauge : public BasicFuelGauge<Number> {
     const uint16_t health = static_cast<uint16_t>(shorter(this->health_centi_percent(), cell_curve::kAll));
     return scale(static_cast<int32_t>(this->capacity_mah()), share, used > health ? used : health);
   }
+
+  // It also covers a weak cell that the voltages cannot yet show.
+  int16_t bound_centi_percent() const {
+    const int16_t own = Base::bound_centi_percent();
+    if (own == kNoEstimate) return own;
+    const int16_t covering = static_cast<int16_t>(kept_.doubt.centi_percent(*this, spread_uv_) + own / 2);
+    return covering > own ? covering : own;
+  }
+  float bound_percent() const { return this->has_estimate() ? bound_centi_percent() / 100.0f : NAN; }
 
   int32_t remaining_mah() const { return discounted(Base::remaining_mah()); }
   int32_t minutes_to_empty() const { return discounted(Base::minutes_to_empty()); }
@@ -173,7 +185,7 @@ class BasicPackGauge : public BasicFuelGauge<Number> {
 
   void forget() {
     Base::forget();
-    kept_ = {cells(), 0, {}, {}};
+    kept_ = {cells(), 0, {}, {}, {}};
   }
 
   // ---- Keeping. A Snapshot holds the charge, and a PackRecord what is known of the cells.
@@ -199,6 +211,7 @@ class BasicPackGauge : public BasicFuelGauge<Number> {
     uint8_t origin_percent;  // The usable charge from which this discharge has been counted.
     WireWatch wires;
     Balance balance;
+    Doubt doubt;
   };
 
   static constexpr uint8_t counted(int cells) {
@@ -231,7 +244,8 @@ class BasicPackGauge : public BasicFuelGauge<Number> {
     spread_uv_ = ends.spread_uv();
     step_cell(equivalent_uv);
     kept_.wires.settle(this->soc_centi_percent());
-    kept_.balance.step(*this, equivalent_uv, ends, cell_uv, cells());
+    const bool is_at_bottom = kept_.balance.step(*this, equivalent_uv, ends, cell_uv, cells(), since_looks_);
+    if (cells() > 1) kept_.doubt.step(*this, is_at_bottom);
     note_origin();
   }
 
@@ -254,11 +268,19 @@ class BasicPackGauge : public BasicFuelGauge<Number> {
     Sample one = total_;
     one.cell_uv = cell_uv;
     Base::step(one);
+    pass(one.dt_ms, this->current_ua());
+  }
+
+  void pass(uint32_t ms, int32_t current_ua) {
+    kept_.doubt.pass(ms, day_ms_);
+    since_looks_.add(ms, current_ua, this->capacity_mah());
   }
 
   Kept kept_;
   Sample total_ = {0, 0, 0, 2500, kVoltageInvalid};
   int32_t spread_uv_ = kNoEstimate;
+  uint32_t day_ms_ = 0;  // These two matter too little to be kept.
+  Drawn since_looks_ = {};
   bool has_bad_cell_ = false;
   uint8_t faulty_cell_ = 0;
 };
