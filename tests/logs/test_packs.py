@@ -37,6 +37,8 @@ def assert_is_the_pack(log, cells_v=CELLS_V):
         ("cell{}_V", 1, 1),
         ("V{}", 1, 1),
         ("Cell {} (mV)", 1000, 1),
+        ("Group {} (V)", 1, 1),
+        ("B{}", 1, 1),
         ("cell{:02}", 1000, 1),
         ("voltage_cell_v[{}]", 1, 0),
         ("sensor.bms_cell_voltage_{}", 1, 1),

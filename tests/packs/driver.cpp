@@ -4,7 +4,7 @@
 
 inline void* operator new(size_t, cellgauge::PackGauge* place) { return place; }
 
-enum Kind : int32_t { kStart, kTotal, kCells, kExtremes, kSleep, kForget, kClearHistory, kReload };
+enum Kind : int32_t { kStart, kTotal, kCells, kExtremes, kSleep, kForget, kClearHistory, kReload, kSet };
 
 struct Call {
   int32_t kind;
@@ -44,6 +44,7 @@ extern "C" void run() {
     meter.sleep(call.dt_ms, call.current_ua);
   }
   if (call.kind == kForget) pack.forget();
+  if (call.kind == kSet) pack.set_soc_centi_percent(8000);
   if (call.kind == kClearHistory) meter.clear_history();
   int32_t* out = reply.words;
   *out++ = call.kind == kReload ? pack.restore(reply.pack) + 2 * meter.restore(reply.meter) : 0;

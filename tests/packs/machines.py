@@ -19,7 +19,7 @@ from cellgauge.toolchain import build_sketch
 
 DRIVER = Path(__file__).with_name("driver.cpp")
 MODEL = load_model("li-ion")
-START, TOTAL, CELLS, EXTREMES, SLEEP, FORGET, CLEAR_HISTORY, RELOAD = range(8)
+START, TOTAL, CELLS, EXTREMES, SLEEP, FORGET, CLEAR_HISTORY, RELOAD, SET = range(9)
 REPLY = struct.Struct(f"<13i{PACK_RECORD.size}s{METER_RECORD.size}s")
 
 
@@ -71,6 +71,8 @@ class Reference:
             meter.sleep(call.dt_ms, call.current_ua)
         elif call.kind == FORGET:
             pack.forget()
+        elif call.kind == SET:
+            pack.set_soc(8000)
         elif call.kind == CLEAR_HISTORY:
             meter.clear_history()
         elif call.kind == RELOAD:

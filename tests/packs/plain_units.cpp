@@ -49,6 +49,13 @@ int main() {
   SHOW(none.has_estimate());
   SAY(none.problem());
 
+  PackGauge uneven(2, &kLiIon, 5000);
+  const float apart[] = {2.7f, 3.6f};
+  uneven.update_cells(1000, apart, -1);
+  uneven.state().diagnosis.cause = ends.state().diagnosis.cause = kWrongCapacity;
+  SAY(uneven.problem());
+  SAY(PackGauge(ends).problem());
+
   PackRecord record;
   ends.save(record);
   SHOW(total.restore(record));

@@ -13,7 +13,7 @@ from packs.virtual import LI_ION, LIFEPO4, extremes_only, gauged, life, stepped,
         (LIFEPO4, [1, 0.8], [99, 99]),
         (LIFEPO4, [1, 0.7], [99, 99]),
         (LIFEPO4, [1, 1], [90, 60]),
-        (LI_ION, [1, 0.7], [99, 99]),
+        (LI_ION, [1, 0.65], [90, 85]),
     ],
     ids=["lifepo4 worn", "lifepo4 badly worn", "lifepo4 far behind", "li-ion badly worn"],
 )
@@ -55,6 +55,21 @@ def test_the_doubt_outlasts_a_restart_and_comes_back_after_months():
     lately = bound_halfway(0)
     assert bound_halfway(0, with_records=False) > lately + 8
     assert bound_halfway(240) > lately + 8
+
+
+def test_the_doubt_grows_from_a_charge_that_was_set():
+    truth, gauge = life(LIFEPO4, [1, 0.7], [99, 99], cycles=1), cellgauge.Gauge(LIFEPO4, series=2)
+    gauge.step_cells(1, [3.28, 3.28], 0)
+    gauge.set_soc(100)
+    first = truth.last_full + 1
+    readings = stepped(gauge, truth.log, slice(first, None))
+    off = np.abs([reading.usable_percent for reading in readings] - truth.usable_percent[1:])
+    assert np.mean(off > [reading.bound_percent for reading in readings]) < 0.02
+
+
+def test_a_mismatch_in_an_uneven_pack_is_put_down_to_its_cells():
+    notes = cellgauge.estimate(life(LI_ION, [1, 0.5], [90, 80]).log, LI_ION).notes
+    assert "The cells are uneven" in notes[-1]
 
 
 def test_a_van_unlike_its_family(shared):

@@ -31,6 +31,8 @@ EXPECTED = {
     "fresh.power_mw()": -7500,
     "none.has_estimate()": 0,
     "none.problem()": "bad count of cells",
+    "uneven.problem()": "uneven cells or wrong capacity",
+    "PackGauge(ends).problem()": "wrong capacity or shunt",
     "total.restore(record)": 0,
     "ends.restore(record)": 1,
     "ends.restore(record) || meter.restore(MeterRecord())": 0,

@@ -52,6 +52,7 @@ def test_a_vans_battery(tmp_path):
     )
     said, columns = follow("A van's battery", tmp_path)
     check(van, said, columns)
+    assert "full at 3.6 V and empty at 2.5 V a cell" in said
     assert "Weakest Cell" not in columns
 
 

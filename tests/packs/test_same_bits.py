@@ -10,7 +10,7 @@ from cellgauge.reference import run
 from cellgauge.reference import sample as flag
 from cellgauge.reference.pack_balance import CELL_BEHIND, CELL_WORN, CELLS_MATCH
 from packs import machines, virtual
-from packs.machines import CELLS, CLEAR_HISTORY, EXTREMES, FORGET, RELOAD, SLEEP, START, TOTAL, Call
+from packs.machines import CELLS, CLEAR_HISTORY, EXTREMES, FORGET, RELOAD, SET, SLEEP, START, TOTAL, Call
 
 EDGES = (0, 1, -1, 2**31 - 1, -(2**31), 2_600_000, 3_700_000, 4_500_000, 65_535_000)
 
@@ -33,7 +33,7 @@ def nonsense(cells, count):
     pick = random.Random(cells)
     yield Call(START, cells)
     for _ in range(count):
-        kind = pick.choice([TOTAL, CELLS, EXTREMES] * 10 + [SLEEP, SLEEP, FORGET, CLEAR_HISTORY, RELOAD])
+        kind = pick.choice([TOTAL, CELLS, EXTREMES] * 10 + [SLEEP, SLEEP, FORGET, CLEAR_HISTORY, RELOAD, SET])
         usual_uv = pick.randrange(2_900_000, 4_250_000)
         cell_uv = [usual_uv + pick.randrange(50_000) for _ in range(2 if kind == EXTREMES else cells)]
         if pick.random() < 0.3:

@@ -90,7 +90,7 @@ ELSEWHERE_WORDS = (
 )
 
 # A pack's cells. The first is followed by the cell's number.
-CELL_VOLTAGE = f"[cvu]|vc|cv|{_VOLTAGE}|.*cells?({_VOLTAGE}s?|m?v)?|(zelle|单体|电芯){_VOLTAGE}?"
+CELL_VOLTAGE = f"[bcvu]|vc|cv|{_VOLTAGE}|(.*cells?|group)({_VOLTAGE}s?|m?v)?|(zelle|单体|电芯){_VOLTAGE}?"
 LOWEST_CELL, HIGHEST_CELL = (
     f"(?!.*temp).*({end}v?cell{_VOLTAGE}??|cell({_VOLTAGE}|v)?{end}{_VOLTAGE}??)"
     for end in ("(min|minimum|low|lowest)", "(max|maximum|high|highest)")

@@ -85,7 +85,7 @@ def _check(base: CellModel, capacity_ah: float | None, full_v: float | None, emp
         raise CellGaugeError(
             f"--full-v cannot be {full_v:g}: {base.name!r} is full at {top_v:.3g} V. Give one cell's voltage "
             "at the end of a charge, not the nominal one on its label, and its family: "
-            f"{FAMILIES_BY_VOLTAGE}."
+            f"{FAMILIES_BY_VOLTAGE}. For a whole pack's voltages, `cellgauge model` takes --series."
         )
     least_v = least_empty_v(base)
     if empty_v is not None and not least_v - _SLACK_V <= empty_v < (full_v or top_v):

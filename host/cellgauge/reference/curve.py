@@ -17,6 +17,7 @@ from cellgauge.codegen.core_model import (
 )
 from cellgauge.reference.fuel_gauge import NO_ESTIMATE, FuelGauge
 from cellgauge.reference.number import Fixed, mul, ratio
+from cellgauge.reference.supervisor import SET_BY_USER
 
 ALL = 10000
 
@@ -57,6 +58,10 @@ def curve_of(gauge: FuelGauge) -> Curve:
 
 def usable_capacity_mah(gauge: FuelGauge) -> int:
     return gauge.core.usable_capacity_mah()
+
+
+def has_been_set(gauge: FuelGauge) -> bool:
+    return gauge.core.state.mode == SET_BY_USER
 
 
 def soc_centi_percent(gauge: FuelGauge) -> int:

@@ -58,6 +58,9 @@ class Balance:
     def has_bottom(self) -> bool:
         return self.stranded_centi_percent != 0
 
+    def is_uneven(self) -> bool:
+        return self.stranded_centi_percent >= _NOTABLE_CENTI_PERCENT
+
     def step(
         self,
         gauge: FuelGauge,
@@ -143,7 +146,7 @@ class Balance:
         if (cycle - self.top_cycle) % 256 > _FRESH_CYCLES:
             self.top_mv = 0
         has_top = self.top_mv != 0 and self.weakest != 0
-        if self.stranded_centi_percent < _NOTABLE_CENTI_PERCENT:
+        if not self.is_uneven():
             filled_apart = has_top and self._room(curve, max(self.below_top), 0) >= _NOTABLE_CENTI_PERCENT
             self.weakness = WEAKNESS_UNKNOWN if filled_apart else CELLS_MATCH
         elif has_top:

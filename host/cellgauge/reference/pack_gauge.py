@@ -5,7 +5,7 @@ from dataclasses import astuple
 from struct import Struct
 
 from cellgauge.codegen.constants import Constants
-from cellgauge.reference.curve import ALL, curve_of, soc_centi_percent
+from cellgauge.reference.curve import ALL, curve_of, has_been_set, soc_centi_percent
 from cellgauge.reference.fuel_gauge import NO_ESTIMATE, FuelGauge
 from cellgauge.reference.pack_balance import Balance, Drawn
 from cellgauge.reference.pack_doubt import Doubt
@@ -135,6 +135,8 @@ class PackGauge(FuelGauge):
             return
         equivalent_uv = equivalent_cell_uv(curve_of(self), ends)
         self.spread_uv = ends.spread_uv()
+        if has_been_set(self):
+            self.doubt.anchor = 0
         self._step_cell(equivalent_uv)
         self.wires.settle(soc_centi_percent(self))
         is_at_bottom = self.balance.step(self, equivalent_uv, ends, cell_uv, self._since_looks)

@@ -15,6 +15,10 @@ from cellgauge.reference.native import CAUSE, STATUS, USABLE, Words
 
 _NOTABLE_FAULT_SHARE = 0.05
 _SAME_START_PERCENT = 1.0
+_UNEVEN = (
+    "The cells are uneven, so the pack holds less than its label, which takes a cycle or two to learn. If "
+    "that lasts, set what it holds with `cellgauge model --capacity-ah`, and check the shunt."
+)
 
 
 def check_started(log: Log, constants: Constants, rows: Words, faulty: Words) -> None:
@@ -40,7 +44,7 @@ def check_started(log: Log, constants: Constants, rows: Words, faulty: Words) ->
 
 
 def remarks(
-    log: Log, rows: Words, faulty: Words, soc_percent: Floats, guess_percent: float | None
+    log: Log, rows: Words, faulty: Words, soc_percent: Floats, guess_percent: float | None, is_uneven: bool
 ) -> Iterator[str]:
     status = rows[:, STATUS]
     if not log.has_current:
@@ -70,10 +74,11 @@ def remarks(
         )
     if len(mismatched := np.flatnonzero(status & sample.MISMATCH)):
         cause = sample.CAUSE_NAMES[np.bincount(rows[mismatched, CAUSE]).argmax()]
+        why = _UNEVEN if is_uneven and cause == "wrong_capacity" else explain(cause)
         yield (
             f"mismatch: the readings do not fit the model in {max(len(mismatched) / len(log), 0.01):.0%} of "
             f"the rows, first at {log.time_s[mismatched[0]]:.0f} s, so do not trust the estimate there. "
-            f"{explain(cause)}"
+            f"{why}"
         )
 
 

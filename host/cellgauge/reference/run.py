@@ -61,7 +61,7 @@ def run_gauge(
     innovation_v = np.where(corrected == native.NOT_WEIGHED, np.nan, innovation / q24.ONE)
     series = log.series // gauge.cells  # more than 1 where the log is of a pack's average cell
     times = series * log.parallel
-    said = remarks(log, rows, faulty, soc_percent, initial_soc_percent)
+    said = remarks(log, rows, faulty, soc_percent, initial_soc_percent, gauge.balance.is_uneven())
     return Estimate(
         soc_percent=soc_percent,
         bound_percent=bound / 100,

@@ -6,6 +6,7 @@
 #include "label.h"
 #include "model.h"
 #include "q24.h"
+#include "supervisor.h"
 
 namespace cellgauge {
 namespace cell_curve {
@@ -21,6 +22,12 @@ const Model& model_of(const Gauge& gauge) {
 template <class Gauge>
 int32_t usable_capacity_mah(const Gauge& gauge) {
   return static_cast<int32_t>(gauge.core().usable_capacity_mah());
+}
+
+// Whether the next reading starts from a charge that the caller has set.
+template <class Gauge>
+bool has_been_set(const Gauge& gauge) {
+  return gauge.state().mode == kSetByUser;
 }
 
 inline int32_t microvolts(int32_t q24_volts) { return q24::multiply(q24_volts, 1000000); }

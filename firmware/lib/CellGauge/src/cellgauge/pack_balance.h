@@ -51,6 +51,7 @@ struct Balance {
   uint8_t below_top[kMostCells];  // How far each cell then was below the highest, in steps of kStepUv.
 
   bool has_bottom() const { return stranded_centi_percent != 0; }
+  bool is_uneven() const { return stranded_centi_percent >= kNotableCentiPercent; }
 
   // Call after the gauge has taken a reading of `equivalent_uv`. `cell_uv` is null if the BMS does not say.
   // `since_looks` is the mean of what has been drawn since each look. Returns whether a cell is running out.
@@ -169,7 +170,7 @@ struct Balance {
     constexpr int32_t kChargingUv = 50000;
     if (static_cast<uint8_t>(cycle - top_cycle) > kFreshCycles) top_mv = 0;
     const bool has_top = top_mv != 0 && weakest != 0;
-    if (stranded_centi_percent < kNotableCentiPercent) {
+    if (!is_uneven()) {
       // Cells that empty together and do not fill together differ, but strand nothing.
       uint8_t most_steps = 0;
       for (const uint8_t steps : below_top) most_steps = steps > most_steps ? steps : most_steps;

@@ -180,6 +180,9 @@ class BasicPackGauge : public BasicFuelGauge<Number> {
   const char* problem() const {
     if (cells() == 0) return "bad count of cells";
     if (has_bad_cell_ && this->label_error() == kLabelOk) return "bad cell voltage reading";
+    const bool is_misread = this->status() & (kVoltageFault | kCurrentFault);
+    if (this->mismatch() == kWrongCapacity && !is_misread && kept_.balance.is_uneven())
+      return "uneven cells or wrong capacity";
     return Base::problem();
   }
 
@@ -242,6 +245,7 @@ class BasicPackGauge : public BasicFuelGauge<Number> {
     }
     const int32_t equivalent_uv = equivalent_cell_uv(cell_curve::model_of(*this), ends);
     spread_uv_ = ends.spread_uv();
+    if (cell_curve::has_been_set(*this)) kept_.doubt.anchor = 0;
     step_cell(equivalent_uv);
     kept_.wires.settle(this->soc_centi_percent());
     const bool is_at_bottom = kept_.balance.step(*this, equivalent_uv, ends, cell_uv, cells(), since_looks_);
