@@ -5,6 +5,8 @@ from pathlib import Path
 import pytest
 from hypothesis import settings
 
+from forked import run_forked, start_server
+
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=50)
 settings.load_profile("seeded")
 
@@ -20,11 +22,16 @@ def shared():
 
 @pytest.fixture(scope="session")
 def cli():
-    """Run a command as a user would; unless `ok=False`, it must succeed."""
+    """Run a command as a user would; unless `ok=False`, it must succeed. With `env`, it gets a new Python."""
+    start_server()
 
     def run(*words, ok=True, **options):
-        command = [sys.executable, "-m", "cellgauge", *map(str, words)]
-        done = subprocess.run(command, capture_output=True, text=True, timeout=300, **options)
+        words = list(map(str, words))
+        if "env" in options:
+            command = [sys.executable, "-m", "cellgauge", *words]
+            done = subprocess.run(command, capture_output=True, text=True, timeout=300, **options)
+        else:
+            done = run_forked(words, 300, **options)
         assert "Traceback" not in done.stderr, done.stderr
         assert (done.returncode == 0) == ok, done.stdout + done.stderr
         return done
