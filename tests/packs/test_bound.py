@@ -11,9 +11,9 @@ from packs.virtual import LI_ION, LIFEPO4, extremes_only, gauged, life, stepped,
     ("model", "shares", "socs_percent"),
     [
         (LIFEPO4, [1, 0.8], [99, 99]),
-        (LIFEPO4, [1, 0.7], [99, 99]),
+        (LIFEPO4, [1, 0.55], [90, 82]),
         (LIFEPO4, [1, 1], [90, 60]),
-        (LI_ION, [1, 0.65], [90, 85]),
+        (LI_ION, [1, 0.55], [90, 82]),
     ],
     ids=["lifepo4 worn", "lifepo4 badly worn", "lifepo4 far behind", "li-ion badly worn"],
 )

@@ -23,7 +23,7 @@ class Doubt:
         here, status = gauge.usable_centi_percent() // 100 + 1, gauge.core.status()
         is_at_end = is_at_bottom or status & FULL
         if is_at_end and self.anchor != 0 and abs(here - self.anchor) >= _TRIP_PERCENT:
-            self.sure_days = _MOST_DAYS - (_MOST_DAYS - self.sure_days) // 4
+            self.sure_days = _MOST_DAYS - (_MOST_DAYS - self.sure_days) // 3
         if is_at_end or self.anchor == 0 or status & RESTARTED:
             self.anchor = here
 
@@ -37,7 +37,7 @@ class Doubt:
         if self.anchor == 0:
             return 0
         moved = gauge.usable_centi_percent() - (self.anchor - 1) * 100
-        by_count = abs(moved) * (_MOST_DAYS - self.sure_days) // (2 * _MOST_DAYS)
+        by_count = abs(moved) * (_MOST_DAYS - self.sure_days) ** 2 // _MOST_DAYS**2
         if spread_uv < 0:
             return by_count
         curve, soc = curve_of(gauge), soc_centi_percent(gauge)

@@ -24,7 +24,7 @@ struct Doubt {
     const bool is_at_end = is_at_bottom || (gauge.status() & kFull);
     // The filter learns most of the capacity from one trip, and not all.
     if (is_at_end && anchor != 0 && (here > anchor ? here - anchor : anchor - here) >= kTripPercent)
-      sure_days = static_cast<uint8_t>(kMostDays - (kMostDays - sure_days) / 4);
+      sure_days = static_cast<uint8_t>(kMostDays - (kMostDays - sure_days) / 3);
     if (is_at_end || anchor == 0 || (gauge.status() & kRestarted)) anchor = here;
   }
 
@@ -46,8 +46,9 @@ struct Doubt {
     constexpr int32_t kHiddenUv = 15000;  // Channels and plateaus differ, and may hide so much of a spread.
     if (anchor == 0) return 0;
     const int32_t moved = gauge.usable_centi_percent() - (anchor - 1) * INT32_C(100);
-    // A pack that holds two thirds of its label moves half as far again as it is counted.
-    const int32_t by_count = (moved < 0 ? -moved : moved) * (kMostDays - sure_days) / (2 * kMostDays);
+    // A pack that holds half of its label moves twice as far as it is counted. Doubt returns slowly at first.
+    const int32_t unsure = kMostDays - sure_days;
+    const int32_t by_count = (moved < 0 ? -moved : moved) * unsure * unsure / (kMostDays * kMostDays);
     if (spread_uv < 0) return static_cast<int16_t>(by_count);
     const Model& model = cell_curve::model_of(gauge);
     const int16_t soc = gauge.soc_centi_percent();
@@ -59,7 +60,7 @@ struct Doubt {
   }
 
  private:
-  static constexpr int16_t kMostDays = 255;  // So cells may drift by about four points a month.
+  static constexpr int32_t kMostDays = 255;  // The first month allows about three points of drift.
 };
 
 }  // namespace cellgauge
