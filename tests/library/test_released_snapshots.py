@@ -3,7 +3,6 @@
 import json
 import runpy
 import struct
-import subprocess
 import sys
 from dataclasses import asdict
 from pathlib import Path
@@ -16,14 +15,13 @@ from cellgauge.codegen.constants import Constants, quantise
 from cellgauge.model.files import FAMILY_NAMES, load_model
 from cellgauge.reference import old_snapshot
 from cellgauge.reference.fuel_gauge import FuelGauge
-from cellgauge.reference.old_snapshot import old_families
 from cellgauge.reference.snapshot_check import hashed, stored, table_bytes
 from cellgauge.resources import CORE_SOURCE, PROJECT_ROOT
 from cellgauge.sealed.archive import releases
 from cellgauge.sim.cell import ModelCell
-from cellgauge.sim.uno import SimulatedUno
-from library.driving import MODEL, RESTORE, RESUME, SAVE, SLEEP, label, update
+from library.driving import MODEL, RESTORE, RESUME, SLEEP, label, update
 from library.images import families_in
+from library.test_arduino import builder
 
 HERE = Path(__file__).parent
 FOLDER = PROJECT_ROOT / "tests" / "released" / "0.2.0"
@@ -143,29 +141,96 @@ def test_the_header_of_old_families_is_current(tmp_path, monkeypatch):
     assert is_current, "Run tools/write-old-families."
 
 
-CONVERTER = """\
+def test_a_header_generated_again_with_other_voltages_keeps_charge_health_and_cycles_in_doubt(gauge):
+    """The checksum cannot be checked, so the snapshot gets one that is of no use."""
+    gauge.snapshot = snapshot = bytes.fromhex(LI_ION["snapshot"])[:-4] + bytes(4)
+    model, soc_percent = model_of(LI_ION), LI_ION["soc_centi_percent"] / 100
+    python = FuelGauge(quantise(model), "fixed")
+    assert old_snapshot.load(snapshot, python.core, python.readout, has_label=False)
+    for true_percent, is_kept in ((soc_percent, True), (15, False)):
+        reading = update(1000, float(model.open_circuit_v(true_percent, 25)), 0)
+        _, opened, seen = gauge.obey([gauge.given(model), (RESUME,), reading])
+        assert (opened.accepted, opened.has_estimate) == (1, 0)
+        assert python.words() == opened.words.tolist()
+        assert seen.soc_percent == pytest.approx(true_percent, abs=0.1 if is_kept else 5)
+        assert (seen.health, seen.cycles) == pytest.approx((LI_ION["health_centi_percent"], 2), rel=0.001)
+
+    # A label in the program can be checked, and so can a header with the family's own voltages.
+    for new in (new_for(gauge, LI_ION), gauge.given(load_model("li-ion:2.6"))):
+        gauge.snapshot = snapshot
+        assert not gauge.obey([new, (RESUME,)])[-1].accepted
+    for gauge.snapshot in damaged(snapshot):
+        assert not gauge.obey([gauge.given(model), (RESUME,)])[-1].accepted
+
+
+def damaged(snapshot):
+    """What even a gauge that cannot check the checksum refuses."""
+    yield from (b"\1" + filling * 239 for filling in (b"\0", b"\xff"))
+    yield from (b"\1" + np.random.default_rng(seed).bytes(239) for seed in range(3))
+    yield snapshot[:120] + b"\xff" * 120
+    yield snapshot[:84] + b"\xff" + snapshot[85:]  # a health that 0.2.0 never gave
+
+
+ON_AN_UNO = """\
 #include <CellGauge.h>
-cellgauge::FuelGauge gauge(&cellgauge::kLiIon, 2600, 4.1, 3.2);
-cellgauge::Snapshot snapshot = {{%s}};
-int main() {
-  if (gauge.resume(snapshot)) gauge.save(snapshot);
-  for (;;) __asm__ volatile("" : : "r"(&snapshot) : "memory");
+#include <EEPROM.h>
+
+%s
+
+void setup() {
+  Serial.begin(115200);
+  cellgauge::Snapshot snapshot;
+  Serial.println(gauge.restore(EEPROM.get(0, snapshot)));
+}
+
+void loop() {
+  gauge.update_voltage(1000, analogRead(A1) * 5.0 / 1024, 25, cellgauge::kUncalibrated);
+  if (gauge.problem()) Serial.println(gauge.problem());
+  Serial.println(gauge.soc_percent());
+  Serial.println(gauge.health_centi_percent());
+  Serial.println(gauge.cycles());
+  cellgauge::Snapshot snapshot;
+  gauge.save(snapshot);
+  EEPROM.put(0, snapshot);
+  delay(3600000);
 }
 """
 
 
-@pytest.mark.parametrize("asked", [False, True])
+def started_from(uno, snapshot, volts):
+    """Whether it opened; and then the SOC, the health and the cycles after one reading."""
+    uno.power_off()
+    uno.eeprom, uno.pin_v[1] = snapshot.ljust(1024, b"\xff"), volts
+    uno.power_on()
+    uno.run(1.5)
+    return [float(word) for word in uno.receive().split()]
+
+
+@pytest.mark.parametrize("name", ["li-ion-2600-4.1-3.2-fixed", "lifepo4-1800-0-0-fixed", "model.json-fixed"])
 @pytest.mark.slow
-def test_an_uno_converts_one_if_asked_to_and_else_pays_nothing(gauge, tmp_path, asked):
-    gauge.obey([new_for(gauge, LI_ION)])
-    (tmp_path / "main.cpp").write_text(CONVERTER % ",".join(map(str, gauge.snapshot)))
-    command = ["avr-g++", "-mmcu=atmega328p", "-std=gnu++11", "-Os", "-flto", f"-I{CORE_SOURCE}"]
-    command += ["-DCELLGAUGE_OLD_SNAPSHOTS=1"] * asked
-    subprocess.run([*command, "main.cpp", "-o", "main.elf"], cwd=tmp_path, check=True)
-    uno = SimulatedUno(tmp_path / "main.elf")
-    uno.run(1)
-    old = [f"{name} of 0.2.0" for name in old_families()]
-    assert families_in(bytes(uno.flash)) == ["li-ion", *old * asked]
-    if asked:
-        gauge.obey([(RESUME,), (SAVE,)])
-    assert uno.read_variable("snapshot") == gauge.snapshot
+def test_an_uno_that_takes_readings_opens_one_from_its_eeprom_and_saves_it_anew(tmp_path, name):
+    held = next(held for held in SNAPSHOTS if name_of(held) == name)
+    family = {"li-ion": "kLiIon", "lifepo4": "kLiFePO4"}.get(held["model"])
+    gauge = f'#include "{FOLDER}/cell_model.h"\ncellgauge::FuelGauge gauge(&kCellModel);'
+    if family:
+        gauge = "cellgauge::FuelGauge gauge(&cellgauge::{}, {}, {}, {});".format(
+            family, *held["label"].values()
+        )
+    (tmp_path / "sketch").mkdir()
+    (tmp_path / "sketch/Kept.ino").write_text(ON_AN_UNO % gauge)
+    uno = builder(tmp_path)(tmp_path / "sketch/Kept.ino")
+    assert families_in(bytes(uno.flash)) == [held["model"]] * bool(family)
+
+    snapshot, soc_percent = bytes.fromhex(held["snapshot"]), held["soc_centi_percent"] / 100
+    volts = float(model_of(held).open_circuit_v(soc_percent + 2, 25))
+    kept = pytest.approx([1, soc_percent, held["health_centi_percent"], held["cycles"]], rel=0.002)
+    assert started_from(uno, snapshot, volts) == kept
+    assert uno.eeprom[0] == 2
+    assert started_from(uno, uno.eeprom, volts) == kept
+    assert started_from(uno, snapshot, float(model_of(held).open_circuit_v(2, 25)))[1] < 10
+
+    # With a fitted model, the checksum is checked in full.
+    one_bit = [snapshot[:133] + bytes([snapshot[133] ^ 1]) + snapshot[134:]] * (not family)
+    for content in (*damaged(snapshot), *one_bit):
+        opened, _, health, cycles = started_from(uno, content, volts)
+        assert (opened, health, cycles) == (0, 10000, 0)

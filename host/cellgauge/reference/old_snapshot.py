@@ -1,4 +1,4 @@
-"""Opens a snapshot of format 1, which release 0.2.0 wrote. The twin of old_snapshot.h."""
+"""Opens a snapshot of format 1, which release 0.2.0 wrote. The twin of old_snapshot.h and its check."""
 
 from collections.abc import Iterator
 from dataclasses import asdict, replace
@@ -9,16 +9,17 @@ from cellgauge.codegen.constants import Constants, quantise
 from cellgauge.codegen.core_label import Label, with_label
 from cellgauge.codegen.core_model import FULL_SOC
 from cellgauge.model.files import builtin_model
-from cellgauge.reference.circuit import CURRENT, DIRECTION, FAST_CURRENT, SLOW_CURRENT
+from cellgauge.reference.circuit import CURRENT, DIRECTION, FAST_CURRENT, HISTORY, SLOW_CURRENT
 from cellgauge.reference.gauge import Gauge
+from cellgauge.reference.kalman import FAST, GAIN, OFFSET, SOC
 from cellgauge.reference.load import Load
-from cellgauge.reference.memory import Memory
-from cellgauge.reference.number import Fixed, clipped, div, fixed, half, mul, square_root
+from cellgauge.reference.number import ONE, Fixed, div, fixed, half, mul, square_root
 from cellgauge.reference.readout import FRESH, PACED, Readout
 from cellgauge.reference.sample import FULL, UNSEEN_CHARGE
 from cellgauge.reference.scale import signed
 from cellgauge.reference.snapshot import heading
 from cellgauge.reference.snapshot_check import CHECKED_BYTES, ends, hash_basis, hashed, stored, table_bytes
+from cellgauge.reference.start import RECALL_SIGMA, VAGUE_SOC_SIGMA
 from cellgauge.sealed.archive import releases
 
 VERSION = 1
@@ -26,6 +27,7 @@ VERSION = 1
 _FAMILY_NAMES = ("li-ion", "lipo", "lihv", "lifepo4")
 _REVISION = 2
 _BLIND = 64
+_SIXTEENTH, _QUARTER = ONE // 16, ONE // 4
 
 
 @cache
@@ -37,32 +39,24 @@ def old_families() -> dict[str, tuple[Constants, Constants]]:
     return {name: (old, quantise(builtin_model(name))) for name, old in then.items()}
 
 
-def load(snapshot: bytes, gauge: Gauge, readout: Readout) -> bool:
-    basis, state = hash_basis(gauge.state.n), gauge.state
+def load(snapshot: bytes, gauge: Gauge, readout: Readout, *, has_label: bool = True) -> bool:
+    """`has_label` says that the program gave the label, and no generated header did."""
+    basis, state, bits = hash_basis(gauge.state.n), gauge.state, _Bits(snapshot)
     if snapshot[:1] != bytes([VERSION]):
         return False
-    if not any(_is_of(snapshot, model, basis) for model in _old_models(gauge.model)):
+    is_proven = any(_is_of(snapshot, model, basis) for model in _old_models(gauge.model))
+    if not is_proven and (has_label or not _has_other_voltages(gauge.model) or not _is_a_familys(snapshot)):
         return False
 
-    bits = _Bits(snapshot)
-    gauge.recall(_memory_in(bits))
-    gauge.recall_learned(gauge.learned()._replace(version=1, cycles=bits.whole(1060, 16)))
-
-    state.mode, state.status = bits.whole(8, 3), bits.whole(11, 8) & FULL
-    state.reading_ua = bits.value(72, 15)
-    drive, habits = state.circuit.drive, state.reserve.habits
-    drive[CURRENT] = gauge.c_rate_of(gauge.current_ua())
-    drive[FAST_CURRENT], drive[SLOW_CURRENT] = bits.value(88, 18), bits.value(107, 18)
-    drive[DIRECTION] = bits.value(145, 6)
-    state.circuit.rates = [bits.size(152, 16), bits.size(168, 16)]
-    habits.peak, habits.load = bits.value(796, 17), bits.value(814, 17)
-    habits.unfilled_soc = div(bits.size(848, 15), FULL_SOC)
-    habits.drawn_soc = div(bits.size(863, 18), FULL_SOC)
-    state.reserve.set_empty(div(bits.value(881, 17), FULL_SOC))
-
-    readout.load = Load()
-    readout.shown_centi_percent, readout.low = bits.whole(962, 14), bits.whole(976, 1)
-    readout.mode = PACED if gauge.started() else FRESH
+    gauge.forget()
+    readout.load, readout.mode = Load(), FRESH
+    state.mode, state.reserve.cycles = bits.whole(8, 3), bits.whole(1060, 16)
+    state.filter.place(GAIN, mul(bits.value(657, 21), _SIXTEENTH), state.filter.units[GAIN])
+    state.filter.place(SOC, div(signed(bits.whole(515, 32)), FULL_SOC), _soc_sigma(bits) + VAGUE_SOC_SIGMA)
+    if is_proven:
+        _carry_on(bits, gauge, readout)
+    else:
+        gauge.recheck()
     return True
 
 
@@ -81,6 +75,19 @@ def _old_models(own: Constants) -> Iterator[Constants]:
             for old in (*labelled, _as_header(family, own.capacity_uah)):
                 if old and (old.highest_uv, old.empty_v) == (own.highest_uv, own.empty_v):
                     yield old
+
+
+def _has_other_voltages(own: Constants) -> bool:
+    return any(
+        heading(today) == heading(own)
+        and (own.soc_scale, own.highest_uv, own.empty_v) != (ONE, old.highest_uv, old.empty_v)
+        for old, today in old_families().values()
+    )
+
+
+def _is_a_familys(snapshot: bytes) -> bool:
+    has_priors = snapshot[52] in (0xF7, 0xF8) and snapshot[55] % 8 == 3
+    return has_priors and snapshot[84] % 64 < 56 and not any(snapshot[53:55] + snapshot[234:236])
 
 
 def _as_header(family: Constants, capacity_uah: int) -> Constants:
@@ -104,25 +111,35 @@ class _Bits:
         while code >= limit:
             code -= limit // 2
             exponent += 1
-        return code << exponent
+        return signed(code << exponent)
 
     def value(self, at: int, bits: int) -> Fixed:
         return -self.size(at, bits) if self.whole(at + bits, 1) else self.size(at, bits)
 
 
-def _narrowed(wide: Fixed, shift: int) -> int:
-    return clipped(wide >> shift, 32767)
+def _soc_sigma(bits: _Bits) -> Fixed:
+    return div(square_root(bits.size(1076, 21)), FULL_SOC)
 
 
-def _memory_in(bits: _Bits) -> Memory:
-    blind = bits.whole(11, 8) & (_BLIND | UNSEEN_CHARGE)
-    sigma = square_root(bits.value(1076, 21)) + half(abs(bits.value(728, 17)))
-    return Memory(
-        soc=_narrowed(signed(bits.whole(515, 32)), 16),
-        soc_sigma=_narrowed(sigma + mul(bits.size(899, 18), fixed(1.75)), 16),
-        offset=0 if blind else _narrowed(bits.value(679, 21), 12),
-        gain=_narrowed(bits.value(657, 21), 15),
-        gain_sigma=_narrowed(square_root(bits.value(1670, 21)), 15),
-        resistance=_narrowed(bits.value(635, 21), 14),
-        hysteresis=_narrowed(bits.value(126, 18), 16),
-    )
+def _carry_on(bits: _Bits, gauge: Gauge, readout: Readout) -> None:
+    state, status = gauge.state, bits.whole(11, 8)
+    state.status, state.reading_ua = status & FULL, bits.value(72, 15)
+    if not status & (_BLIND | UNSEEN_CHARGE):
+        state.filter.place(OFFSET, mul(bits.value(679, 21), _SIXTEENTH), state.filter.units[OFFSET])
+    state.filter.place(FAST, mul(bits.value(635, 21), _QUARTER), state.filter.units[FAST])
+    doubt_soc = half(bits.size(728, 17)) + mul(bits.size(899, 18), fixed(1.75))
+    state.filter.place(SOC, state.filter.x[SOC], div(doubt_soc, FULL_SOC) + _soc_sigma(bits) + RECALL_SIGMA)
+
+    drive, habits = state.circuit.drive, state.reserve.habits
+    drive[CURRENT] = gauge.c_rate_of(gauge.current_ua())
+    drive[FAST_CURRENT], drive[SLOW_CURRENT] = bits.value(88, 18), bits.value(107, 18)
+    drive[HISTORY], drive[DIRECTION] = bits.value(126, 18), bits.value(145, 6)
+    state.circuit.rates = [bits.size(152, 16), bits.size(168, 16)]
+    habits.peak, habits.load = bits.value(796, 17), bits.value(814, 17)
+    habits.unfilled_soc = div(bits.size(848, 15), FULL_SOC)
+    habits.drawn_soc = div(bits.size(863, 18), FULL_SOC)
+    state.reserve.set_empty(div(bits.value(881, 17), FULL_SOC))
+
+    readout.shown_centi_percent, readout.low = bits.whole(962, 14), bits.whole(976, 1)
+    if gauge.started():
+        readout.mode = PACED

@@ -24,7 +24,8 @@ template <class Number>
 class BasicFuelGauge {
  public:
   // A model as it stands, such as `&kCellModel` from a generated cell_model.h.
-  explicit BasicFuelGauge(const Model* model) : readout_(), core_(model), label_error_(kLabelOk) {
+  explicit BasicFuelGauge(const Model* model)
+      : readout_(), core_(model), label_error_(kLabelOk), has_label_(false) {
     set_low_centi_percent(kUsualLowCentiPercent);
   }
 
@@ -33,8 +34,8 @@ class BasicFuelGauge {
   __attribute__((always_inline))
   BasicFuelGauge(const Model* family, float capacity_mah, float full_v = 0, float empty_v = 0)
       : BasicFuelGauge(family) {
-    use_label({label_units(capacity_mah, 1e3f), Fixed(label_units(full_v, q24::kOne)),
-               Fixed(label_units(empty_v, q24::kOne))});
+    use_label(*family, {label_units(capacity_mah, 1e3f), Fixed(label_units(full_v, q24::kOne)),
+                        Fixed(label_units(empty_v, q24::kOne))});
   }
 
   // Unless this is kLabelOk, the gauge never gives an estimate.
@@ -188,10 +189,8 @@ class BasicFuelGauge {
 
   // To carry on exactly where `save` left off. Say next how long the sleep was.
   bool resume(const Snapshot& snapshot) {
-#if CELLGAUGE_OLD_SNAPSHOTS
-    if (old_snapshot::load(snapshot, core_, readout_)) return true;
-#endif
-    return snapshot_format::load(snapshot, core_, readout_);
+    return snapshot_format::load(snapshot, core_, readout_) ||
+           old_snapshot::load(snapshot, core_, readout_, has_label_);
   }
 
   // After a gap of unknown length. The next reading checks the charge, and until then there is no estimate.
@@ -214,8 +213,9 @@ class BasicFuelGauge {
   const Readout& readout() const { return readout_; }
 
  private:
-  void use_label(const Label& label) {
-    label_error_ = apply_label(core_.model(), label);
+  CELLGAUGE_IN_LINE void use_label(const Model& family, const Label& label) {
+    has_label_ = true;
+    label_error_ = apply_label(core_.model(), family, label);
     core_.use_model();
   }
 
@@ -234,6 +234,7 @@ class BasicFuelGauge {
   Readout readout_;
   Core core_;
   LabelError label_error_;
+  bool has_label_;
 };
 
 using FuelGauge = BasicFuelGauge<Fixed>;

@@ -48,9 +48,11 @@ constexpr Fixed kPlausibleAboveFullV = ratio(1, 2);
 CELLGAUGE_ONE_COPY inline Fixed voltage_at(const Model& model, Fixed soc, bool loaded) {
   Fixed tables[kLookUps];
   tables_at(model, raw(soc), locate_temperature(model, 2500), tables);
-  const Fixed rested_v = ocv_at(model, raw(soc)) + tables[kShift];
-  if (!loaded) return rested_v;
-  return rested_v - tables[kHysteresis] - (tables[kR0] + tables[kR1] + tables[kR2]) * kRatingCRate;
+  if (loaded) {
+    const Fixed drop_v = (tables[kR0] + tables[kR1] + tables[kR2]) * kRatingCRate + tables[kHysteresis];
+    add_to(-drop_v, tables[kShift]);
+  }
+  return ocv_at(model, raw(soc)) + tables[kShift];
 }
 
 // The highest SOC that is below this voltage, or zero.
@@ -69,18 +71,18 @@ inline Fixed exact_root(Fixed value) {
   return root;
 }
 
-// A model may have a label already. An end that this label does not move stays where that one put it.
-inline LabelError apply(Model& model, const Label& label) {
-  const Fixed top_v = Fixed(model.full_v);
+// A family may have a label already. An end that this label does not move stays where that one put it.
+CELLGAUGE_IN_LINE inline LabelError apply(Model& model, const Model& family, const Label& label) {
+  const Fixed top_v = known(family.full_v), bottom_v = known(family.empty_v);
   const Fixed full_v = label.full_v != kZero ? label.full_v : top_v;
-  const Fixed empty_v = label.empty_v != kZero ? label.empty_v : Fixed(model.empty_v);
+  const Fixed empty_v = label.empty_v != kZero ? label.empty_v : bottom_v;
   if (label.capacity_uah < kLeastUah || label.capacity_uah > kMostUah) return kBadCapacity;
   if (full_v < top_v - kMostBelowFullV || full_v > top_v + kMostAboveFullV) return kBadFullVoltage;
-  if (empty_v >= full_v || empty_v < at_most(top_v * kLeastEmptyShare, Fixed(model.empty_v) - kSlackV))
+  if (empty_v >= full_v || (empty_v < bottom_v - kSlackV && empty_v < top_v * kLeastEmptyShare))
     return kBadEmptyVoltage;
 
-  const Fixed lowest = label.empty_v != kZero ? soc_at(model, empty_v, true) : Fixed(model.soc_origin);
-  Fixed highest = Fixed(model.soc_origin + 50 * model.soc_scale);
+  const Fixed lowest = label.empty_v != kZero ? soc_at(model, empty_v, true) : known(family.soc_origin);
+  Fixed highest = known(family.soc_origin) + Fixed(50 * raw(known(family.soc_scale)));
   if (full_v < top_v - kSlackV) {
     highest =
         soc_at(model, full_v - at_most(top_v - voltage_at(model, highest, false), kChargerOverRestV), false);
@@ -103,9 +105,10 @@ inline LabelError apply(Model& model, const Label& label) {
 
 }  // namespace labelling
 
-// Changes a model in RAM. After an error it takes no voltage for a cell's, so that no estimate is ever made.
-inline LabelError apply_label(Model& model, const Label& label) {
-  const LabelError error = labelling::apply(model, label);
+// Changes `model`, which is `family`'s copy in RAM. After an error it takes no voltage for a cell's, so that
+// no estimate is ever made. It is in line so that a constant label is checked by the compiler.
+CELLGAUGE_IN_LINE inline LabelError apply_label(Model& model, const Model& family, const Label& label) {
+  const LabelError error = labelling::apply(by_pointer(model), family, label);
   if (error != kLabelOk) model.highest_uv = 0;
   return error;
 }

@@ -19,7 +19,7 @@ constexpr int16_t kRestingRate = 1;
 constexpr int16_t kChargingRate = 16;  // So that a sensor's offset is not taken for a charge.
 
 CELLGAUGE_ONE_COPY inline int16_t rate_of(const Fixed& c_rate) {
-  return static_cast<int16_t>(raw(c_rate) >> 14);
+  return static_cast<int16_t>(static_cast<uint32_t>(c_rate) << 2 >> 16);
 }
 constexpr bool discharges(int16_t rate) { return rate < -kRestingRate; }
 constexpr bool charges(int16_t rate) { return rate >= kChargingRate; }
@@ -84,15 +84,15 @@ struct Load {
   // In two halves, so that even a millisecond of a small current counts in full.
   CELLGAUGE_ONE_COPY void gather(const Fixed& c_rate, uint16_t dt_ms) {
     tick_ms = static_cast<uint16_t>(tick_ms + dt_ms);
-    const uint16_t lower = static_cast<uint16_t>(c_rate);
-    const uint32_t fine = static_cast<uint32_t>(lower) * dt_ms + tick_remainder;
+    const uint32_t fine = static_cast<uint32_t>(static_cast<uint16_t>(c_rate)) * dt_ms + tick_remainder;
     tick_remainder = static_cast<uint16_t>(fine);
-    const int32_t upper = raw(c_rate) >> 16;
-    tick_charge = tick_charge + Fixed(upper * dt_ms) + Fixed(fine >> 16);
+    const int16_t upper = static_cast<int16_t>(raw(c_rate) >> 16);
+    tick_charge = Fixed(int32_t{upper} * static_cast<int16_t>(dt_ms) + static_cast<int32_t>(fine >> 16) +
+                        raw(tick_charge));
   }
 
-  CELLGAUGE_ONE_COPY void end_tick() {
-    tick_charge = tick_charge * ratio(65536, kLoadTickMs);
+  CELLGAUGE_IN_LINE void end_tick() {
+    multiply_by(ratio(65536, kLoadTickMs), tick_charge);
     take_ticks(tick_charge, 1);
     tick_charge = Fixed(0);
     tick_ms = 0;
@@ -103,7 +103,7 @@ struct Load {
     if (cycle_begins || cycle_ticks != 0) cycle_ticks = blend(cycle_mean, cycle_ticks, c_rate, ticks);
     // Each tick takes the level half way to itself.
     const bool remembers = level_ticks != 0 && ticks < 16;
-    level = remembers ? c_rate + Fixed(raw(level - c_rate) >> ticks) : c_rate;
+    level = Fixed(remembers ? raw(level - c_rate) >> ticks : 0) + c_rate;
     level_ticks = sum_of(level_ticks, ticks);
 
     const bool lasts = level_ticks >= kLastingTicks;

@@ -117,6 +117,7 @@ inline int16_t stored(const int16_t& value) { return static_cast<int16_t>(pgm_re
 inline int32_t stored(const int32_t& value) { return stored_word(&value); }
 inline Fixed stored(const Fixed& value) { return Fixed(stored_word(&value)); }
 inline uint8_t stored(const uint8_t& value) { return pgm_read_byte(&value); }
+inline uint16_t stored(const uint16_t& value) { return pgm_read_word(&value); }
 inline void copy_stored(void* to, const void* from, size_t size) { memcpy_P(to, from, size); }
 #else
 template <class T>
@@ -126,73 +127,94 @@ T stored(const T& value) {
 inline void copy_stored(void* to, const void* from, size_t size) { memcpy(to, from, size); }
 #endif
 
+// The same as `stored`, but the compiler may read it, and then work out what follows from it.
+CELLGAUGE_IN_LINE inline Fixed known(const int32_t& value) {
+  return Fixed(__builtin_constant_p(value) ? value : stored(value));
+}
+
 inline void fetch(Model& copy, const Model* model) { copy_stored(&copy, model, sizeof copy); }
 
 // From here on a `Model` is a copy in RAM, while the arrays that it points to stay in flash.
 
 struct Place {
   uint8_t span;
-  int32_t fraction;
+  Fixed fraction;
 };
 
-CELLGAUGE_ONE_COPY inline Place locate(int32_t value, const Axis& axis) {
+#ifndef __AVR_HAVE_MUL__
+
+// Finds the span that a value lies in, and returns how far along it.
+inline Fixed locate(int32_t value, const Axis& axis, uint8_t& span) {
   const Knot* knots = axis.knots;
-  uint8_t low = 0, high = axis.spans;
-  while (static_cast<uint8_t>(high - low) > 1) {
-    const uint8_t middle = static_cast<uint8_t>(low + high) / 2;
+  unsigned low = 0, high = axis.spans;
+  while (high - low > 1) {
+    const unsigned middle = (low + high) / 2;
     (value < stored(knots[middle].at) ? high : low) = middle;
   }
-  const Fixed beyond = Fixed(value) - Fixed(stored(knots[low].at));
-  return {low, raw(share_of(beyond * Fixed(stored(knots[low].per_width))))};
+  span = static_cast<uint8_t>(low);
+  return share_of(Fixed(value - stored(knots[low].at)) * Fixed(stored(knots[low].per_width)));
 }
 
-CELLGAUGE_ONE_COPY inline Place locate_temperature(const Model& model, int16_t centi_c) {
-  return locate(raw(half(Fixed(centi_c * INT32_C(65536)))), model.temperature_axis);
+inline Place locate_temperature(const Model& model, int16_t centi_c) {
+  Place place;
+  place.fraction = locate(centi_c * INT32_C(32768), model.temperature_axis, place.span);
+  return place;
 }
+
+// Adds two neighbouring nodes of `count` values each. Their weights have 11 fraction bits and sum to
+// `weight`.
+inline void add_nodes(const int16_t* nodes, int16_t weight, int16_t upper_weight, uint8_t count,
+                      Fixed* values) {
+  const int32_t lower_weight = weight - upper_weight;
+  for (uint8_t left = count; left != 0; --left, ++nodes, ++values) {
+    *values = Fixed(raw(*values) + stored(nodes[0]) * lower_weight +
+                    static_cast<int32_t>(stored(nodes[count])) * upper_weight);
+  }
+}
+
+#endif
+
+}  // namespace cellgauge
+
+#ifdef __AVR_HAVE_MUL__
+#include "model_avr.h"
+#endif
+
+namespace cellgauge {
 
 inline Fixed ocv_at(const Model& model, int32_t soc) {
-  const Place place = locate(soc, model.ocv_axis);
-  const Fixed x = Fixed(2 * place.fraction - q24::kOne);
+  uint8_t span;
+  const Fixed fraction = locate(soc, model.ocv_axis, span);
+  const Fixed x = Fixed(raw(fraction) << 1) - kOne;
   uint8_t terms = model.ocv_terms;
-  const int32_t* coefficient = &model.ocv[place.span * terms];
+  const int32_t* coefficient = &model.ocv[span * terms];
   Fixed volts = Fixed(stored(*coefficient));
   while (--terms != 0) volts = Fixed(stored(*++coefficient)) + volts * x;
   return volts;
 }
 
 CELLGAUGE_ONE_COPY inline Fixed branch_rate_at(const Model& model, const Place& temperature, uint8_t branch) {
-  const int32_t* rates = model.rates + (2 * temperature.span + branch);
+  const int32_t* rates = model.rates + static_cast<uint8_t>(2 * temperature.span + branch);
   const Fixed colder = Fixed(stored(rates[0]));
-  return (Fixed(stored(rates[2])) - colder) * Fixed(temperature.fraction) + colder;
+  return (Fixed(stored(rates[2])) - colder) * temperature.fraction + colder;
 }
 
-// Adds two neighbouring nodes of `count` values each. Their weights have 11 fraction bits and sum to
-// `weight`.
-CELLGAUGE_ONE_COPY inline void add_nodes(const int16_t* nodes, int16_t weight, int16_t upper_weight,
-                                         uint8_t count, Fixed* values) {
-  const int16_t lower_weight = static_cast<int16_t>(weight - upper_weight);
-  for (uint8_t left = count; left != 0; --left, ++nodes, ++values) {
-    *values = Fixed(raw(*values) + static_cast<int32_t>(stored(nodes[0])) * lower_weight +
-                    static_cast<int32_t>(stored(nodes[count])) * upper_weight);
-  }
-}
-
-CELLGAUGE_ONE_COPY inline int16_t weight_of(int32_t fraction) {
-  return static_cast<int16_t>(static_cast<uint16_t>(fraction >> 9) >> 4);
+CELLGAUGE_ONE_COPY inline int16_t weight_of(Fixed fraction) {
+  return static_cast<int16_t>(static_cast<uint16_t>(raw(half(fraction)) >> 8) >> 4);
 }
 
 // Every table and spread, by bilinear weights.
 inline void tables_at(const Model& model, int32_t soc, const Place& temperature, Fixed* values) {
   constexpr int16_t kWhole = 2048;
+  uint8_t span;
+  const int16_t up = weight_of(locate(soc, model.soc_axis, span));
   memset(static_cast<void*>(values), 0, kLookUps * sizeof *values);
-  const Place place = locate(soc, model.soc_axis);
-  const int16_t up = weight_of(place.fraction);
-  if (model.spreads) add_nodes(model.spreads + 2 * place.span, kWhole, up, 2, values + kTables);
+  if (model.spreads) add_nodes(model.spreads + 2 * span, kWhole, up, 2, values + kTables);
+  const uint8_t row = static_cast<uint8_t>(model.soc_axis.spans + 1);
+  const int16_t* colder = model.tables + (temperature.span * row + span) * kTables;
   const int16_t warm = weight_of(temperature.fraction);
   const int16_t both = static_cast<int16_t>(
       static_cast<uint32_t>(static_cast<uint16_t>(up << 4)) * static_cast<uint16_t>(warm << 1) >> 16);
-  const uint8_t row = static_cast<uint8_t>(model.soc_axis.spans + 1);
-  const int16_t* colder = model.tables + (temperature.span * row + place.span) * kTables;
   add_nodes(colder, static_cast<int16_t>(kWhole - warm), static_cast<int16_t>(up - both), kTables, values);
   add_nodes(colder + row * kTables, warm, both, kTables, values);
 }

@@ -46,23 +46,23 @@ using Operand = OperandOf<Fixed>;
 
 // Where a constant is cheaper to work with in line than to pass, these do so.
 CELLGAUGE_OPERATOR Fixed operator+(Operand a, Operand b) {
-  return Fixed(__builtin_constant_p(b) ? raw(a) + raw(b) : apply<int32_t, q24::add>(a, b));
+  return Fixed(__builtin_constant_p(b) ? raw(a) + raw(b) : apply<int32_t, q24::add, kEitherOrder>(a, b));
 }
 CELLGAUGE_OPERATOR Fixed operator-(Operand a, Operand b) {
   return Fixed(__builtin_constant_p(b) ? raw(a) - raw(b) : apply<int32_t, q24::subtract>(a, b));
 }
-CELLGAUGE_OPERATOR Fixed operator-(Fixed a) {
-  return Fixed(__builtin_constant_p(a) ? -raw(a) : q24::negate(raw(a)));
+CELLGAUGE_OPERATOR Fixed operator-(Operand a) {
+  return Fixed(__builtin_constant_p(a) ? -raw(a) : apply<q24::negate>(a));
 }
 CELLGAUGE_OPERATOR Fixed operator*(Operand a, Operand b) {
-  return Fixed(apply<int32_t, q24::multiply>(a, b));
+  return Fixed(apply<int32_t, q24::multiply, kEitherOrder>(a, b));
 }
 CELLGAUGE_OPERATOR Fixed operator/(Operand a, Operand b) { return Fixed(apply<int32_t, q24::divide>(a, b)); }
 CELLGAUGE_OPERATOR Fixed at_least(Operand a, Operand low) {
-  return Fixed(apply<int32_t, q24::larger>(a, low));
+  return Fixed(apply<int32_t, q24::larger, kEitherOrder>(a, low));
 }
 CELLGAUGE_OPERATOR Fixed at_most(Operand a, Operand high) {
-  return Fixed(apply<int32_t, q24::smaller>(a, high));
+  return Fixed(apply<int32_t, q24::smaller, kEitherOrder>(a, high));
 }
 CELLGAUGE_OPERATOR Fixed clipped(Operand a, Operand size) {
   return Fixed(apply<int32_t, q24::clip>(a, size));

@@ -10,12 +10,24 @@
 
 namespace cellgauge {
 
+enum Order : uint8_t { kInOrder, kEitherOrder };
+
+// The same object, at an address that the compiler does not know. An AVR's short instructions need a pointer.
+template <class Object>
+CELLGAUGE_OPERATOR Object& by_pointer(Object& object) {
+  Object* pointer = &object;
+#ifdef __AVR__
+  asm("" : "+r"(pointer));
+#endif
+  return *pointer;
+}
+
 #ifndef __AVR_HAVE_MUL__
 
 template <class Value>
 using OperandOf = Value;
 
-template <class Result, Result (*operation)(int32_t, int32_t), class Value>
+template <class Result, Result (*operation)(int32_t, int32_t), Order order = kInOrder, class Value>
 CELLGAUGE_OPERATOR Result apply(Value a, Value b) {
   return operation(static_cast<int32_t>(a), static_cast<int32_t>(b));
 }
@@ -53,9 +65,14 @@ CELLGAUGE_OPERATOR bool is_field(const Value& value) {
   return !__builtin_constant_p(value) && __builtin_object_size(&value, 0) != sizeof value;
 }
 
-// These three put an operand where an operation expects it: the first in r22-r25, the second in r18-r21.
+// These put an operand where an operation expects it: the first in r22-r25, the second in r18-r21.
 CELLGAUGE_ASSEMBLY void load_first() {
   asm volatile("movw r20, r22\n movw r30, r24\n ld r22, Z+\n ld r23, Z+\n ld r24, Z+\n ld r25, Z\n ret\n");
+}
+CELLGAUGE_ASSEMBLY void load_first_behind() {
+  asm volatile(
+      "movw r30, r20\n movw r18, r22\n movw r20, r24\n ld r22, Z+\n ld r23, Z+\n ld r24, Z+\n ld r25, Z\n"
+      "ret\n");
 }
 CELLGAUGE_ASSEMBLY void load_second() {
   asm volatile("movw r30, r20\n ld r18, Z+\n ld r19, Z+\n ld r20, Z+\n ld r21, Z\n ret\n");
@@ -77,6 +94,10 @@ struct With {
   CELLGAUGE_ASSEMBLY static Result field(const void*, Second) {
     asm volatile("call %x0\n jmp %x1" ::"i"(load_first), "i"(value) : "memory");
   }
+  // The second operand, which has just been worked out, and then the address of the first.
+  CELLGAUGE_ASSEMBLY static Result reversed(int32_t, const void*) {
+    asm volatile("call %x0\n jmp %x1" ::"i"(load_first_behind), "i"(operation) : "memory");
+  }
 };
 
 template <int32_t (*operation)(int32_t)>
@@ -91,7 +112,7 @@ CELLGAUGE_OPERATOR int32_t apply(const Value& a) {
   return operands::is_field(a) ? operands::of_field<operation>(&a) : operation(static_cast<int32_t>(a));
 }
 
-template <class Result, Result (*operation)(int32_t, int32_t), class Value>
+template <class Result, Result (*operation)(int32_t, int32_t), Order order = kInOrder, class Value>
 CELLGAUGE_OPERATOR Result apply(const Value& a, const Value& b) {
   using namespace operands;
   using WithConstant = With<Result, operation, uint16_t, lengthen_second>;
@@ -102,8 +123,9 @@ CELLGAUGE_OPERATOR Result apply(const Value& a, const Value& b) {
     return is_field(a) ? WithConstant::field(&a, shortened(second))
                        : WithConstant::value(first, shortened(second));
   }
-  if (!is_field(b)) return operation(first, second);
-  return is_field(a) ? WithField::field(&a, &b) : WithField::value(first, &b);
+  if (is_field(b)) return is_field(a) ? WithField::field(&a, &b) : WithField::value(first, &b);
+  if (!is_field(a)) return operation(first, second);
+  return order == kEitherOrder ? WithField::value(second, &a) : WithField::reversed(second, &a);
 }
 
 #endif

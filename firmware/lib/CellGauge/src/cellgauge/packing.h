@@ -3,7 +3,6 @@
 #pragma once
 
 #include <stdint.h>
-#include <string.h>
 
 #include "q24.h"
 
@@ -24,21 +23,23 @@ constexpr int32_t kLargest = INT32_C(0x7FE00000);  // Rounding up cannot overflo
 
 // A number that falls between two steps goes to either by chance, and more often to the nearer. So a change
 // too small to make a step still counts on average, however often the number is packed.
-CELLGAUGE_ONE_COPY inline void pack(int32_t word, uint16_t chance, uint8_t form, uint8_t* bytes) {
+inline void pack(int32_t word, uint16_t chance, uint8_t form, uint8_t* bytes) {
   uint8_t doublings = 0;
   for (; doublings < kMostDoublings && word < kLargest / 2 && word > -kLargest / 2; ++doublings) word *= 2;
-  if (word > kLargest) word = kLargest;
-  word += form == kRough ? static_cast<int32_t>(chance) * 16 : chance / 16;
-  memcpy(bytes, reinterpret_cast<const uint8_t*>(&word) + sizeof word - form, form);
-  bytes[0] = static_cast<uint8_t>((bytes[0] & ~kMostDoublings) | doublings);
+  word = q24::smaller(word, kLargest);
+  const uint32_t rounding = form == kRough ? chance * UINT32_C(16) : chance / 16;
+  uint32_t top = (static_cast<uint32_t>(word) + rounding) >> 8;
+  if (form == kRough) top >>= 8;
+  bytes[0] = static_cast<uint8_t>((static_cast<uint8_t>(top) & ~kMostDoublings) | doublings);
+  bytes[1] = static_cast<uint8_t>(top >> 8);
+  if (form == kFine) bytes[2] = static_cast<uint8_t>(top >> 16);
 }
 
-CELLGAUGE_ONE_COPY inline int32_t unpacked(const uint8_t* bytes, uint8_t form) {
-  int32_t word = 0;
-  uint8_t* top = reinterpret_cast<uint8_t*>(&word) + sizeof word - form;
-  memcpy(top, bytes, form);
-  top[0] &= static_cast<uint8_t>(~kMostDoublings);
-  return word >> (bytes[0] & kMostDoublings);
+inline int32_t unpacked(const uint8_t* bytes, uint8_t form) {
+  const uint8_t doublings = bytes[0] & kMostDoublings;
+  uint32_t word = static_cast<uint32_t>(bytes[0] & ~kMostDoublings) << 24;
+  while (--form != 0) word = word >> 8 | static_cast<uint32_t>(*++bytes) << 24;
+  return static_cast<int32_t>(word) >> doublings;
 }
 
 }  // namespace packing

@@ -38,10 +38,10 @@ CELLGAUGE_ONE_COPY inline int32_t halve(int32_t a) { return a >> 1; }
 CELLGAUGE_CHOICE inline int32_t size_of(int32_t a) { return a < 0 ? negate(a) : a; }
 CELLGAUGE_CHOICE inline int32_t larger(int32_t a, int32_t b) { return a < b ? b : a; }
 CELLGAUGE_CHOICE inline int32_t smaller(int32_t a, int32_t b) { return a > b ? b : a; }
-CELLGAUGE_ONE_COPY inline int32_t clip(int32_t a, int32_t size) { return larger(a > size ? size : a, -size); }
 
 #ifndef __AVR_HAVE_MUL__
 
+CELLGAUGE_ONE_COPY inline int32_t clip(int32_t a, int32_t size) { return larger(a > size ? size : a, -size); }
 inline bool exceeds(int32_t a, int32_t size) { return size_of(a) > size; }
 
 // The root has 12 fraction bits, which is plenty for a standard deviation.

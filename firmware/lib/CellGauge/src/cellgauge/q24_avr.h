@@ -90,6 +90,14 @@ CELLGAUGE_ASSEMBLY bool exceeds(int32_t, int32_t) {
   // clang-format on
 }
 
+CELLGAUGE_ASSEMBLY int32_t clip(int32_t, int32_t) {
+  // clang-format off
+  asm volatile(
+      "cp r18, r22\n cpc r19, r23\n cpc r20, r24\n cpc r21, r25\n brge 1f\n movw r22, r18\n movw r24, r20\n"
+      "1:" CELLGAUGE_NEGATE(18, 19, 20, 21) "jmp %x0\n" :: "i"(larger));
+  // clang-format on
+}
+
 // *total = limit(*total + amount).
 CELLGAUGE_ASSEMBLY void add_to(int32_t, void*) {
   // clang-format off

@@ -86,7 +86,7 @@ struct Readout {
   }
 
   template <class Gauge>
-  CELLGAUGE_IN_LINE void pass(const Gauge& gauge, const Fixed& c_rate, const uint32_t& dt_ms, bool implied) {
+  CELLGAUGE_ONE_COPY void pass(const Gauge& gauge, const Fixed& c_rate, const uint32_t& dt_ms, bool implied) {
     const uint16_t seconds = seconds_in(dt_ms);
     load.add(c_rate, dt_ms);
     if (!gauge.started()) return restart();
@@ -96,9 +96,10 @@ struct Readout {
   }
 
   // These seconds are 1,024 ms long, and the load's clock carries what is left of one.
-  CELLGAUGE_ONE_COPY uint16_t seconds_in(const uint32_t& dt_ms) const {
+  CELLGAUGE_IN_LINE uint16_t seconds_in(const uint32_t& dt_ms) const {
     if (dt_ms >= kWholeRangeMs) return kFullCentiPercent;
-    return static_cast<uint16_t>((dt_ms + load.tick_ms % 1024) / 1024);
+    const uint16_t rest_ms = static_cast<uint16_t>(dt_ms) % 1024 + load.tick_ms % 1024;
+    return static_cast<uint16_t>(static_cast<uint16_t>(dt_ms / 256) / 4 + rest_ms / 1024);
   }
 
   CELLGAUGE_ONE_COPY void follow(int16_t usable, uint8_t status, int16_t rate, uint16_t seconds) {

@@ -31,7 +31,7 @@ using State = Gauge<Fixed>::State;
 
 // Where a field lies in its struct, in nine bits; its form, in two; and how many values it has, in five.
 using Field = uint16_t;
-constexpr uint8_t form_of(Field field) { return field / 32 % 4; }
+constexpr uint8_t form_of(Field field) { return static_cast<uint8_t>(field) / 32 % 4; }
 constexpr uint8_t count_of(Field field) { return field % 32; }
 constexpr uint8_t size_in_ram(uint8_t form) { return form == kExact ? 1 : sizeof(int32_t); }
 
@@ -144,39 +144,51 @@ constexpr size_t kUsedBytes = sizeof(uint32_t) + bytes_in(kStateFields) + bytes_
                               kFine * sizeof(Covariance<Fixed>) / sizeof(Fixed);
 static_assert(kUsedBytes <= kCheckedBytes, "The fields must fit");
 
-struct Writer {
+// Saving and loading walk the same fields. Only the side that is being filled is written to.
+struct Coder {
   uint8_t* at;
-  Hash chance;
+  bool saving;
+  uint32_t chance;
 
-  CELLGAUGE_ONE_COPY void pass(const void* value, uint8_t form) {
-    int32_t word;
-    memcpy(&word, value, size_in_ram(form));
-    *at = *static_cast<const uint8_t*>(value);
-    chance.add(value, 1);
-    if (form != kExact) pack(word, static_cast<uint16_t>(chance.value >> 16), form, at);
+  CELLGAUGE_ONE_COPY void pass(uint8_t* value, uint8_t form) {
+    uint8_t* const bytes = at;
     at += form;
+    if (saving) {
+      chance = with_bytes(chance, value, 1);
+      if (form == kExact) {
+        *bytes = *value;
+      } else {
+        pack(static_cast<int32_t>(word_at(value)), static_cast<uint16_t>(chance >> 16), form, bytes);
+      }
+    } else if (form == kExact) {
+      *value = *bytes;
+    } else {
+      put_word(static_cast<uint32_t>(unpacked(bytes, form)), value);
+    }
+  }
+
+  CELLGAUGE_ONE_COPY void pass_fields(void* object, const Field* fields) {
+    for (Field field; (field = stored(*fields)) != 0; ++fields) {
+      const uint8_t form = form_of(field);
+      uint8_t* value = static_cast<uint8_t*>(object) + field / 128;
+      for (uint8_t left = count_of(field); left != 0; --left, value += size_in_ram(form)) pass(value, form);
+    }
+  }
+
+  void pass_entry(Fixed& entry) { pass(reinterpret_cast<uint8_t*>(&entry), kFine); }
+  void pass_entry(Float& entry) {
+    Fixed value = to_fixed(entry);
+    pass_entry(value);
+    if (!saving) entry = Float(value);
+  }
+
+  template <class AnyState>
+  CELLGAUGE_ONE_COPY void pass_all(AnyState& state, Readout& readout) {
+    pass_fields(&state, kStateFields);
+    pass_fields(&readout, kReadoutFields);
+    for (auto& entry : state.filter.covariance.p) pass_entry(entry);
   }
 };
-
-struct Reader {
-  const uint8_t* at;
-
-  CELLGAUGE_ONE_COPY void pass(void* value, uint8_t form) {
-    const int32_t word = form == kExact ? *at : unpacked(at, form);
-    memcpy(value, &word, size_in_ram(form));
-    at += form;
-  }
-};
-
-template <class Coder, class Byte>
-CELLGAUGE_ONE_COPY void pass_all(Coder& coder, Byte* object, const Field* fields) {
-  for (Field field; copy_stored(&field, fields++, sizeof field), field != 0;) {
-    const uint8_t form = form_of(field);
-    Byte* value = object + field / 128;
-    for (uint8_t left = count_of(field); left != 0; --left, value += size_in_ram(form))
-      coder.pass(value, form);
-  }
-}
 
 static_assert(offsetof(Model, hysteresis_rate) == offsetof(Model, coulombic_efficiency) + 4 &&
                   offsetof(Model, charging_v) == offsetof(Model, capacity_share) + 12 &&
@@ -185,65 +197,49 @@ static_assert(offsetof(Model, hysteresis_rate) == offsetof(Model, coulombic_effi
 
 // The first four bytes: the version, and the fingerprint of all in the model that no label changes.
 CELLGAUGE_ONE_COPY inline uint32_t heading(const Model& model) {
-  Hash hash = {0};
-  hash.add(&model.coulombic_efficiency, 2 * sizeof(int32_t));
-  hash.add(&model.capacity_share, 4 * sizeof(int32_t));
-  hash.add_tables(model);
-  return hash.value << 8 | kVersion;
+  uint32_t hash = with_bytes(0, &model.coulombic_efficiency, 2 * sizeof(int32_t));
+  hash = with_bytes(hash, &model.capacity_share, 4 * sizeof(int32_t));
+  return with_tables(hash, model) << 8 | kVersion;
 }
 
-CELLGAUGE_ONE_COPY inline Hash checksum(const Snapshot& snapshot, const Model& model, uint32_t basis) {
-  Hash hash = {basis};
-  hash.add(&model.capacity_uah, sizeof(int32_t));
+CELLGAUGE_ONE_COPY inline uint32_t checksum(uint32_t basis, const Model& model, const Snapshot& snapshot) {
+  uint32_t hash = with_bytes(basis, &model.capacity_uah, sizeof(int32_t));
   // It is zero after a bad label. The full and empty voltages follow it.
-  hash.add(&model.highest_uv, 3 * sizeof(int32_t));
-  hash.add(snapshot.bytes, kCheckedBytes);
-  return hash;
+  hash = with_bytes(hash, &model.highest_uv, 3 * sizeof(int32_t));
+  return with_content(hash, snapshot);
 }
 
 template <class Number>
 CELLGAUGE_ONE_COPY void save(const Gauge<Number>& gauge, const Readout& readout, Snapshot& snapshot) {
-  const auto& state = gauge.state();
-  const uint32_t first = heading(gauge.model());
+  auto& state = const_cast<typename Gauge<Number>::State&>(gauge.state());
   memset(snapshot.bytes, 0, sizeof snapshot.bytes);
-  memcpy(snapshot.bytes, &first, sizeof first);
+  put_word(heading(gauge.model()), snapshot.bytes);
   // The rounding's chances must differ whenever the state does, and be the same on every processor.
-  Writer writer = {snapshot.bytes + sizeof first, {0}};
-  writer.chance.add(&state, sizeof state);
-  pass_all(writer, reinterpret_cast<const uint8_t*>(&state), kStateFields);
-  pass_all(writer, reinterpret_cast<const uint8_t*>(&readout), kReadoutFields);
-  for (const Number& entry : state.filter.covariance.p) {
-    const Fixed value = to_fixed(entry);
-    writer.pass(&value, kFine);
-  }
-  const Hash last = checksum(snapshot, gauge.model(), hash_basis(state.filter.covariance.p));
-  memcpy(snapshot.bytes + kCheckedBytes, &last, sizeof last);
+  Coder coder = {snapshot.bytes + sizeof(uint32_t), true, with_bytes(0, &state, sizeof state)};
+  coder.pass_all(state, const_cast<Readout&>(readout));
+  put_word(checksum(hash_basis(state.filter.covariance.p), gauge.model(), snapshot),
+           snapshot.bytes + kCheckedBytes);
 }
 
 template <class Number>
 CELLGAUGE_ONE_COPY bool load(const Snapshot& snapshot, Gauge<Number>& gauge, Readout& readout) {
   auto& state = gauge.state();
   Filter<Number>& filter = state.filter;
-  if (word_at(snapshot.bytes) != heading(gauge.model())) return false;
-  if (!checksum(snapshot, gauge.model(), hash_basis(filter.covariance.p)).ends(snapshot)) return false;
+  const uint32_t last = checksum(hash_basis(filter.covariance.p), gauge.model(), snapshot);
+  if (!is_at(last, snapshot.bytes + kCheckedBytes) || !is_at(heading(gauge.model()), snapshot.bytes))
+    return false;
 
   gauge.forget();
   readout.load = Load();
-  Reader reader = {snapshot.bytes + sizeof(uint32_t)};
-  pass_all(reader, reinterpret_cast<uint8_t*>(&state), kStateFields);
-  pass_all(reader, reinterpret_cast<uint8_t*>(&readout), kReadoutFields);
-  for (Number& entry : filter.covariance.p) {
-    Fixed value;
-    reader.pass(&value, kFine);
-    entry = Number(value);
-  }
+  Coder coder = {const_cast<uint8_t*>(snapshot.bytes) + sizeof(uint32_t), false, 0};
+  coder.pass_all(state, readout);
   state.reserve.set_empty(state.reserve.empty_soc);
 
   // The offset's variance is in units of its prior. With another prior, it starts from that.
   const Fixed saved_unit = filter.units[kOffset];
   filter.set_priors(static_cast<const Cell&>(gauge.model()), state.settings.offset_sigma);
-  const Fixed unit = filter.units[kOffset];
-  if (exceeds(saved_unit - unit, unit * fixed(0.05))) filter.place(kOffset, filter.x[kOffset], unit);
+  const Fixed& unit = filter.units[kOffset];
+  if (exceeds(saved_unit - unit, unit * fixed(0.05))) filter.renew(kOffset, filter.x[kOffset]);
   return true;
 }
 

@@ -23,36 +23,38 @@ inline uint32_t word_at(const uint8_t* bytes) {
   memcpy(&word, bytes, sizeof word);
   return word;
 }
+inline void put_word(uint32_t word, uint8_t* bytes) { memcpy(bytes, &word, sizeof word); }
 
-// FNV-1a.
-struct Hash {
-  uint32_t value;
-
-  CELLGAUGE_ONE_COPY void add(const void* bytes, size_t size, bool in_flash = false) {
-    for (const uint8_t* at = static_cast<const uint8_t*>(bytes); size != 0; --size, ++at) {
-      uint8_t byte;
-      if (in_flash) {
-        copy_stored(&byte, at, 1);
-      } else {
-        byte = *at;
-      }
-      value = (value ^ byte) * 16777619;
-    }
+// FNV-1a, carried on from `hash`.
+CELLGAUGE_ONE_COPY inline uint32_t hashed(uint32_t hash, const void* bytes, size_t size, bool in_flash) {
+  for (const uint8_t* at = static_cast<const uint8_t*>(bytes); size != 0; --size, ++at) {
+    const uint8_t byte = in_flash ? stored(*at) : *at;
+    hash = (hash ^ byte) * 16777619;
   }
+  return hash;
+}
+CELLGAUGE_ONE_COPY inline uint32_t with_bytes(uint32_t hash, const void* bytes, size_t size) {
+  return hashed(hash, bytes, size, false);
+}
 
-  CELLGAUGE_ONE_COPY void add_tables(const Model& model) {
-    const size_t socs = model.soc_axis.spans + 1u, temperatures = model.temperature_axis.spans + 1u;
-    add(model.ocv_axis.knots, (model.ocv_axis.spans + 1u) * sizeof(Knot), true);
-    add(model.ocv, sizeof(int32_t) * model.ocv_axis.spans * model.ocv_terms, true);
-    add(model.soc_axis.knots, socs * sizeof(Knot), true);
-    add(model.temperature_axis.knots, temperatures * sizeof(Knot), true);
-    add(model.tables, temperatures * socs * kTables * sizeof(int16_t), true);
-    add(model.rates, temperatures * 2 * sizeof(int32_t), true);
-    if (model.spreads) add(model.spreads, socs * 2 * sizeof(int16_t), true);
-  }
+CELLGAUGE_ONE_COPY inline uint32_t with_tables(uint32_t hash, const Model& model) {
+  const uint8_t socs = static_cast<uint8_t>(model.soc_axis.spans + 1);
+  const uint8_t temperatures = static_cast<uint8_t>(model.temperature_axis.spans + 1);
+  hash = hashed(hash, model.ocv_axis.knots, (model.ocv_axis.spans + 1u) * sizeof(Knot), true);
+  hash = hashed(hash, model.ocv, sizeof(int32_t) * model.ocv_axis.spans * model.ocv_terms, true);
+  hash = hashed(hash, model.soc_axis.knots, socs * sizeof(Knot), true);
+  hash = hashed(hash, model.temperature_axis.knots, temperatures * sizeof(Knot), true);
+  hash = hashed(hash, model.tables, size_t{temperatures} * socs * kTables * sizeof(int16_t), true);
+  hash = hashed(hash, model.rates, temperatures * 2 * sizeof(int32_t), true);
+  return hashed(hash, model.spreads, model.spreads ? socs * 2 * sizeof(int16_t) : 0, true);
+}
 
-  bool ends(const Snapshot& snapshot) const { return value == word_at(snapshot.bytes + kCheckedBytes); }
-};
+// What the last four bytes should be, after all that `hash` covers.
+CELLGAUGE_ONE_COPY inline uint32_t with_content(uint32_t hash, const Snapshot& snapshot) {
+  return with_bytes(hash, snapshot.bytes, kCheckedBytes);
+}
+
+CELLGAUGE_ONE_COPY inline bool is_at(uint32_t word, const uint8_t* bytes) { return word == word_at(bytes); }
 
 // A checksum starts from another number for each arithmetic.
 constexpr uint32_t hash_basis(const Fixed*) { return 2166136261; }

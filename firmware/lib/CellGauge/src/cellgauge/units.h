@@ -9,7 +9,7 @@
 namespace cellgauge {
 
 __attribute__((always_inline)) constexpr int32_t rounded(float value) {
-  return static_cast<int32_t>(value + (value < 0 ? -0.5f : 0.5f));
+  return static_cast<int32_t>(value + __builtin_copysignf(0.5f, value));
 }
 
 // Whether its size is below 2,048, so that its millionths fit 32 bits. NaN's is not. This looks at the bits,
