@@ -44,8 +44,10 @@ enter_virtual_environment() {
   fi
   if ! cmp -s "$ROOT/pyproject.toml" "$installed"; then
     echo "Installing the Python packages into $venv. This may take a few minutes." >&2
-    quietly "$venv/bin/pip" install --quiet --disable-pip-version-check --editable "$ROOT$1" || return
+    # Python compiles the few modules that are used. For pip to compile them all takes over half a minute.
+    quietly "$venv/bin/pip" install --quiet --disable-pip-version-check --no-compile --editable "$ROOT$1" || return
     cp "$ROOT/pyproject.toml" "$installed"
   fi
   PATH=$venv/bin:$PATH
+  unset PYTHONDONTWRITEBYTECODE
 }
