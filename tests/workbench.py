@@ -1,4 +1,7 @@
-"""The real firmware on a simulated Uno, wired to a cell, with a host at the other end of its serial line."""
+"""The real firmware on a simulated Uno, wired to a cell, with a host at the other end of its serial line.
+
+Each new pair of a model and a board takes ten seconds to build, so choose one that another test has.
+"""
 
 import binascii
 import struct
@@ -9,6 +12,7 @@ from msgspec.structs import replace
 
 from cellgauge.device.link import Link
 from cellgauge.device.recording import Transcript
+from cellgauge.device.sensing import read_sensors
 from cellgauge.model.board import Relay, load_board
 from cellgauge.model.cell import Uncertainty
 from cellgauge.model.files import load_model
@@ -125,9 +129,11 @@ class Workbench:
         return self.uno.time_s
 
 
-def calibrated(board):
-    """The same circuit, built knowing the simulator's bandgap."""
-    return replace(board, supply=replace(board.supply, bandgap_v=BANDGAP_V))
+def calibrated(bench):
+    """It is told the simulator's bandgap, and starts afresh."""
+    _, sensors = read_sensors(bench.link)
+    bench.link.command("calibrate", round(1e6 * BANDGAP_V), *sensors[1:4])
+    return bench
 
 
 def active_low(board):

@@ -1,7 +1,11 @@
 import pytest
 
 from cellgauge.device.parity import check_recording
-from workbench import Workbench
+from cellgauge.model.board import load_board
+from workbench import LI_ION, Workbench
+
+# These are built with the default model in any case, for tests/sim.
+WITH_THE_DEFAULT_MODEL = (load_board("ina219"), load_board("divider"))
 
 
 @pytest.fixture
@@ -10,6 +14,8 @@ def start(tmp_path):
     benches = []
 
     def make(*arguments, **options):
+        if arguments and arguments[0] in WITH_THE_DEFAULT_MODEL:
+            options.setdefault("model", LI_ION)
         benches.append(Workbench(*arguments, **options))
         return benches[-1]
 

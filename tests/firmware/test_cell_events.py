@@ -15,7 +15,7 @@ from workbench import ACS712, GUARDED, NMC, SHUNT, calibrated
 def test_a_swapped_cell_is_within_three_points_in_two_minutes(request, start, board, before, after):
     if board is ACS712:
         falls_short(request, "a start is drawn towards the middle, here by 3.1 points")
-    bench = start(calibrated(board), before)
+    bench = calibrated(start(board, before))
     bench.run(130)
     bench.rig.forced_v["A1"] = 0.0
     bench.run(3)
@@ -58,6 +58,7 @@ def test_ten_seconds_of_a_bad_wire_raise_a_flag_and_move_under_half_a_point(star
     assert bench.last.status + bench.last.warnings == ("uncalibrated",)
 
 
+@pytest.mark.slow
 def test_a_charge_that_the_shunt_cannot_see_is_followed(start):
     bench = start(SHUNT, 50, amps=0)
     bench.run(30)
@@ -119,7 +120,7 @@ def test_a_flat_cell_warns_and_stays_at_zero(start):
 
 
 def test_the_shown_value_moves_smoothly_and_does_not_rise_during_discharge(start):
-    bench = start(calibrated(ACS712), 70)
+    bench = calibrated(start(ACS712, 70))
     bench.source.load = pulses(0.3)
     bench.run(125)
     steps = []

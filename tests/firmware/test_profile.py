@@ -9,6 +9,7 @@ from msgspec.structs import replace
 
 from cellgauge.device.discharge import run_discharge
 from cellgauge.device.discharge_progress import read_progress
+from cellgauge.device.known_models import remember
 from cellgauge.device.parity import check_recording
 from cellgauge.device.profiling import Plan, fit_profile
 from cellgauge.errors import CellGaugeError
@@ -21,6 +22,11 @@ from workbench import ACS712, INA226, NMC, SHUNT, active_low
 
 CAPACITY_AH = 0.8
 OCV_POLYNOMIAL = [84.6, -348.6, 592.3, -534.3, 275.0, -80.3, 12.8, 2.8]  # thevenin's own example cell's
+
+
+@pytest.fixture(autouse=True)
+def as_if_flashed_from_here():
+    remember(NMC)
 
 
 class NrelCell:
@@ -189,18 +195,18 @@ def test_the_cell_and_the_calibration_are_checked_first(start, tmp_path, board, 
 
 
 def test_a_profile_on_the_ina226_finds_the_capacity_in_the_time_it_said(start, tmp_path):
-    small = replace(NMC, capacity_ah=0.2)
+    small = replace(NMC, capacity_ah=0.1)
     bench = start(INA226, cell=ModelCell(small, 100), amps=0)
     bench.link.command("disconnect")
     bench.run(2)
     bench.draw(0.6)
     bench.read_s = 1.0
-    log, plan, found = tmp_path / "run.csv", Plan(0.2, 3.0, rest_s=10), []
+    log, plan, found = tmp_path / "run.csv", Plan(0.1, 3.0, rest_s=10), []
     for progress in run_discharge(bench.link, log, plan, found.append):
         if progress.row.step.number == 200:
             bench.uno.reset_chip()
     assert bench.uno.time_s == pytest.approx(found[0].duration_s, rel=0.15)
-    drawn_ah = 0.2 * (1 - bench.source.soc_percent / 100)
+    drawn_ah = 0.1 * (1 - bench.source.soc_percent / 100)
     assert fit_profile(log, plan, "small").model.capacity_ah == pytest.approx(drawn_ah, rel=0.01)
 
 

@@ -36,46 +36,45 @@ def files_of(folder):
 
 
 @pytest.fixture(scope="module")
-def sites(tmp_path_factory):
-    """The package installed from a wheel and from a git URL, whose source is then deleted."""
-    folder = tmp_path_factory.mktemp("install")
-    source = folder / "source"
+def source(tmp_path_factory):
+    """A repository of the working tree."""
+    source = tmp_path_factory.mktemp("install") / "source"
     run("git", "init", source)
     git = ("git", f"--git-dir={source / '.git'}", "-c", "user.name=test", "-c", "user.email=test@localhost")
     run(*git, "--work-tree=.", "add", *PARTS, cwd=PROJECT_ROOT)
     run(*git, "commit", "--no-gpg-sign", "-m", "The working tree", cwd=source)
     run("git", "checkout", ".", cwd=source)
-    run(sys.executable, "-m", "build", "--no-isolation", "--outdir", folder, source)
+    return source
 
-    pip = (
-        sys.executable,
-        "-m",
-        "pip",
-        "install",
-        "--no-index",
-        "--no-deps",
-        "--no-build-isolation",
-        "--no-compile",
-    )
-    run(*pip, "--target", folder / "wheel", *folder.glob("*.whl"))
-    run(*pip, "--target", folder / "git", "--no-cache-dir", f"git+{source.as_uri()}")
-    shutil.rmtree(source)
-    return folder / "wheel", folder / "git"
+
+def pip_install(site, what):
+    offline = ("--no-index", "--no-deps", "--no-build-isolation", "--no-cache-dir", "--no-compile")
+    run(sys.executable, "-m", "pip", "install", *offline, "--target", site, what)
+    return site
+
+
+@pytest.fixture(scope="module")
+def site(source):
+    """The package installed from a wheel, whose source is then deleted."""
+    folder, copy = source.parent, shutil.copytree(source, source.with_name("copy"))
+    run(sys.executable, "-m", "build", "--no-isolation", "--outdir", folder, copy)
+    shutil.rmtree(copy)
+    return pip_install(folder / "wheel", *folder.glob("*.whl"))
 
 
 @pytest.fixture
-def installed(sites, tmp_path):
+def installed(site, tmp_path):
     """How to run a command from the wheel, far from the checkout."""
-    options = {"cwd": tmp_path, "env": os.environ | {"PYTHONPATH": str(sites[0])}}
+    options = {"cwd": tmp_path, "env": os.environ | {"PYTHONPATH": str(site)}}
     where = run(sys.executable, "-c", "import cellgauge.resources as r; print(r.PROJECT_ROOT)", **options)
-    assert where.startswith(str(sites[0]))
+    assert where.startswith(str(site))
     return options
 
 
 @pytest.mark.slow
-def test_a_git_url_installs_exactly_what_a_wheel_does(sites):
-    wheel, git = (files_of(site / "cellgauge") for site in sites)
-    assert wheel == git
+def test_a_git_url_installs_exactly_what_a_wheel_does(source, site, tmp_path):
+    from_git = pip_install(tmp_path / "git", f"git+{source.as_uri()}")
+    assert files_of(site / "cellgauge") == files_of(from_git / "cellgauge")
 
 
 # The long log goes through the native core if there is one, and its start through the Python reference.
@@ -97,14 +96,15 @@ def without_a_compiler(site, tmp_path):
     return {"cwd": tmp_path, "env": os.environ | variables}
 
 
-def test_the_wheel_carries_the_native_core(sites, tmp_path):
-    (wheel,) = sites[0].parent.glob("*.whl")
+def test_the_wheel_carries_the_native_core(site, tmp_path):
+    (wheel,) = site.parent.glob("*.whl")
     assert "-py3-none-" in wheel.name
     assert not wheel.name.endswith("-any.whl")
-    said = run(sys.executable, "-c", NATIVE_AGREES, **without_a_compiler(sites[0], tmp_path))
+    said = run(sys.executable, "-c", NATIVE_AGREES, **without_a_compiler(site, tmp_path))
     assert said.split() == ["native", "True"]
 
 
+@pytest.mark.slow
 def test_with_no_compiler_the_wheel_is_pure_and_still_works(tmp_path):
     options = without_a_compiler(tmp_path / "site", tmp_path)
     run(sys.executable, "-m", "build", "--no-isolation", "--wheel", "-o", tmp_path, PROJECT_ROOT, **options)

@@ -77,6 +77,7 @@ def answers(uno, rows):
     return np.array([line.split() for line in lines], dtype=float).T
 
 
+@pytest.mark.slow
 def test_a_sketch_written_from_the_readme_gauges_a_cell_that_is_not_its_family(upload, gauge):
     calls, truth = steps(load_model("nca", 2.8), 95, [0] + [-1, -1, -0.2, 0, -0.8] * 30, dt_s=30)
     rows = [(ms, round(uv / 1e6, 4), round(ua / 1e6, 4), 25) for _, ms, uv, ua, *_ in calls]
@@ -128,6 +129,7 @@ def test_the_ina226_example_reads_the_chip_misses_it_and_frees_a_held_bus(upload
     assert re.fullmatch(rb"\d+ %, \d+ mAh.*\r\n", uno.receive())
 
 
+@pytest.mark.slow
 def test_the_deep_sleep_example_remembers_its_charge(upload):
     uno = upload(example("DeepSleep"))
     cell = labelled(load_model("lipo"), capacity_ah=1.2, full_v=4.2, empty_v=3.3)

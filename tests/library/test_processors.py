@@ -2,6 +2,7 @@
 
 import subprocess
 from functools import cache
+from itertools import product
 
 import numpy as np
 import pytest
@@ -26,6 +27,8 @@ from library.driving import (
     steps,
     update,
 )
+
+LIKELIEST_TO_DIFFER = {("Cortex-M0+", "fixed"), ("Cortex-M4F", "float")}
 
 
 def eventful_life():
@@ -54,8 +57,13 @@ def reference_words(arithmetic):
     return np.array(rows).astype(np.uint32)
 
 
-@pytest.mark.parametrize("arithmetic", ["fixed", "float"])
-@pytest.mark.parametrize("processor", PROCESSORS)
+@pytest.mark.parametrize(
+    ("processor", "arithmetic"),
+    [
+        pytest.param(*case, marks=() if case in LIKELIEST_TO_DIFFER else pytest.mark.slow)
+        for case in product(PROCESSORS, ("fixed", "float"))
+    ],
+)
 def test_it_gives_the_same_bits(built, tmp_path, processor, arithmetic):
     emulator, life = Emulator(processor, arithmetic, tmp_path), eventful_life()
     seen = emulator.obey([(MODEL, 0), *life])[1:]

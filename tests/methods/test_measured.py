@@ -19,12 +19,14 @@ def calce(shared):
     return model, logs_in(shared / "cells/calce/test")
 
 
+@pytest.mark.slow
 def test_the_truth_of_logs_that_start_part_way_down_is_found_with_no_flag(calce):
     model, logs = calce
     for log in logs:
         np.testing.assert_allclose(find_truth(log, model).soc_percent, 100 + 100 * log.net_capacity_ah / 2.1)
 
 
+@pytest.mark.slow
 def test_from_a_wrong_start_on_fuds_thevenin_ekf_has_a_tenth_of_countings_error(calce):
     model, logs = calce
     result = evaluate(logs, model, filters=["coulomb", "thevenin-ekf"], scenarios=["wrong-start"])

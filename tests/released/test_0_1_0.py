@@ -84,17 +84,24 @@ def test_its_profile_keeps_its_values_and_the_hash_of_its_calibration():
         assert constants(released) <= constants(board_header(load_board(profile), MODEL))
 
 
-def started_on(name, eeprom, model=MODEL):
-    bench = Workbench(load_board(name), 60, amps=0, model=model)
+def started_on(board, eeprom, model=MODEL):
+    bench = Workbench(load_board(board), 60, amps=0, model=model)
     bench.uno.power_off()
     bench.uno.eeprom = eeprom
     bench.uno.power_on()
     return bench
 
 
-@pytest.mark.parametrize(("name", "relay"), [("shunt", ("held",)), ("acs712", ())])
-def test_its_eeprom_gives_back_the_calibration_the_state_and_the_relay(name, relay):
-    bench = started_on(name, (HERE / f"{name}.eeprom").read_bytes())
+@pytest.mark.parametrize(
+    ("name", "board", "relay"),
+    [
+        ("shunt", "shunt", ("held",)),
+        ("acs712", HERE / "acs712.toml", ()),
+        pytest.param("acs712", "acs712", (), marks=pytest.mark.slow),
+    ],
+)
+def test_its_eeprom_gives_back_the_calibration_the_state_and_the_relay(name, board, relay):
+    bench = started_on(board, (HERE / f"{name}.eeprom").read_bytes())
     bench.rig.forced_v["A1"] = bench.rig.reading.cell_v / CALIBRATIONS[name][1] * 1e6  # as it was calibrated
     state = bench.link.next(State)
     step = bench.run(1)[0] if not bench.steps else bench.steps[0]
@@ -106,10 +113,11 @@ def test_its_eeprom_gives_back_the_calibration_the_state_and_the_relay(name, rel
 @pytest.mark.parametrize(
     ("recording", "model", "event"),
     [
-        ("nmc", "nmc", "restored"),
-        ("nmc-3.0", "nmc:3.0", "restored"),
         ("lifepo4", "lifepo4", "restored"),
-        ("nca", "nmc", "new"),
+        ("nca", "lifepo4", "new"),
+        pytest.param("nmc", "nmc", "restored", marks=pytest.mark.slow),
+        pytest.param("nmc-3.0", "nmc:3.0", "restored", marks=pytest.mark.slow),
+        pytest.param("nca", "nmc", "new", marks=pytest.mark.slow),
     ],
 )
 def test_its_state_is_taken_up_by_the_built_in_model_of_the_same_name(recording, model, event):
@@ -118,7 +126,7 @@ def test_its_state_is_taken_up_by_the_built_in_model_of_the_same_name(recording,
     for slot in range(2, 32):
         if eeprom[32 * slot] == 1:
             eeprom = edit_slot(eeprom, slot, 1, model_hash.to_bytes(4, "little"))
-    assert started_on("shunt", eeprom, load_model(model)).run(1.5)[0].events == (event,)
+    assert started_on("ina226", eeprom, load_model(model)).run(1.5)[0].events == (event,)
 
 
 def test_its_state_is_found_in_the_last_slot_and_gives_way_to_a_newer_one():
@@ -133,6 +141,7 @@ def test_its_state_is_found_in_the_last_slot_and_gives_way_to_a_newer_one():
     assert (step.events, step.relay) == (("restored",), ("closed",))
 
 
+@pytest.mark.slow
 def test_its_generated_headers_build_todays_firmware():
     sources = [*(PROJECT_ROOT / "firmware" / "src").iterdir(), HERE / "board.h", HERE / "cell_model.h"]
     uno = SimulatedUno(build_sketch({path.name: path.read_text() for path in sources}))

@@ -32,12 +32,11 @@ def log_path(tmp_path):
 
 def test_a_log_reaches_the_firmware_through_its_pins(cli, log_path, tmp_path):
     recording = tmp_path / "run.csv"
-    unfiltered = Path(__file__).parents[1] / "released" / "acs712.toml"  # so that each step is one row
-    shown = cli(
-        "simulate", log_path, "--model", "nca", "--board", unfiltered, "--true-soc", 60, "-o", recording
-    )
+    released = Path(__file__).parents[1] / "released"  # Its board has no filter, so each step is one row.
+    model, board = released / "model.json", released / "acs712.toml"
+    shown = cli("simulate", log_path, "--model", model, "--board", board, "--true-soc", 60, "-o", recording)
     assert "% +-" in shown.stdout
-    cli("parity", recording, "--model", "nca")
+    cli("parity", recording, "--model", model)
 
     names = (TIME, "Voltage / V", "Current / A", "Surface Temperature / degC")
     played, recorded = columns(log_path, *names), columns(recording, *names)
@@ -45,7 +44,7 @@ def test_a_log_reaches_the_firmware_through_its_pins(cli, log_path, tmp_path):
     for got, wanted, tolerance in zip(recorded, played, (0.01, 0.005, 0.03, 0.2), strict=True):
         assert got == pytest.approx(wanted[1 : len(got) + 1], abs=tolerance)
     assert columns(recording, TRUE_SOC)[0, -1] == pytest.approx(
-        60 - 40 / 36 / load_model("nca").capacity_ah, abs=0.03
+        60 - 40 / 36 / load_model(model).capacity_ah, abs=0.03
     )
 
 
@@ -63,7 +62,7 @@ def test_a_log_is_never_overwritten(cli, log_path):
 
 
 def test_a_virtual_cell_ends_the_run_when_it_is_empty(cli, tmp_path):
-    cli("simulate", "--true-soc", 1, "--load", "2A", "--board", "acs712", "-o", tmp_path / "run.csv")
+    cli("simulate", "--true-soc", 1, "--load", "2A", "--board", "ina219", "-o", tmp_path / "run.csv")
     time_s, truth = columns(tmp_path / "run.csv", TIME, TRUE_SOC)
     assert time_s[-1] == pytest.approx(18 * load_model(DEFAULT_MODEL).capacity_ah, abs=1.5)
     assert truth[-1] < 0.05

@@ -31,10 +31,11 @@ sys.addaudithook(watch)
 """
 
 
+@pytest.mark.slow
 def test_a_new_project_builds_as_it_stands_with_no_network(cli, tmp_path):
     folder, attempts = tmp_path / "my gauge", tmp_path / "attempts"
     (tmp_path / "sitecustomize.py").write_text(NETWORK_WATCH)
-    cli("init", folder, "--model", "nca", "--board", "acs712")
+    cli("init", folder, "--model", "lifepo4", "--board", "ina226")
     variables = os.environ | {"PYTHONPATH": str(tmp_path), "NETWORK_LOG": str(attempts)}
     command = [sys.executable, "-m", "platformio", "run"]
     done = subprocess.run(command, env=variables, cwd=folder, capture_output=True, text=True)
@@ -42,7 +43,7 @@ def test_a_new_project_builds_as_it_stands_with_no_network(cli, tmp_path):
     assert done.returncode == 0, done.stdout + done.stderr
     assert not attempts.exists()
     assert not [line for line in done.stderr.splitlines() if "warning" in line and "firmware/" in line]
-    simulated = build(load_model("nca"), load_board("acs712")).with_suffix(".hex")
+    simulated = build(load_model("lifepo4"), load_board("ina226")).with_suffix(".hex")
     assert (folder / ".pio/build/fixed-offline/firmware.hex").read_text() == simulated.read_text()
 
 
