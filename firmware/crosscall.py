@@ -12,11 +12,13 @@ from bisect import bisect_left
 from collections import defaultdict
 from itertools import accumulate
 from pathlib import Path
+from statistics import fmean
 from typing import Any, NamedTuple
 
 MOST_STACK_BYTES = 4  # two return addresses
 REACH_BYTES = 4300  # an rcall's 4,096, and a little for the shrinking still to come
 LONGEST_RUN = 32
+GATHERING_ROUNDS = 40
 LEAST_SAVINGS_BYTES = (40, 20, 10, 6, 4, 2, 2)  # of a routine, round by round, so that the best come first
 
 PLAIN = re.compile(
@@ -37,6 +39,12 @@ LEFT_ALONE = re.compile(
 )
 # The compiler's own arithmetic takes its arguments in registers, and calls no code of ours.
 ARITHMETIC = re.compile(r"call __(u?s?mul|u?div|add|sub|cmp|[gl][et]|eq|ne)\w*[sh][if][234]$")
+# A shared prologue is told where to go on. A call says so in fewer bytes.
+PROLOGUE = re.compile(
+    r"\tldi r30,lo8\(gs\(1f\)\)\n\tldi r31,hi8\(gs\(1f\)\)\n"
+    r"\tjmp __prologue_saves__\+\(\(18 - (\d+)\) \* 2\)\n1:\n"
+)
+CALLED_PROLOGUE = "__saves_{0}:\n\tpop r31\n\tpop r30\n\tjmp __prologue_saves__+((18 - {0}) * 2)\n"
 
 
 class Line(NamedTuple):
@@ -53,21 +61,54 @@ RETURN = Line("\tret", "routine's end")
 
 def share_runs(listing: str) -> str:
     """The same program in less flash."""
+    parts = re.split(r"(?ms)(^\t\.type\t[^\n]*@function\n.*?^\t\.size\t[^\n]*\n)", listing)
+    sections = _sections_of_functions(parts)
+    gathered = iter(_gathered([parts[place] for place, section in sections.items() if section == ".text"]))
+    parts = [next(gathered) if sections.get(place) == ".text" else part for place, part in enumerate(parts)]
+
     lines: list[Line] = []
-    section = ""
-    for part in re.split(r"(?ms)(^\t\.type\t[^\n]*@function\n.*?^\t\.size\t[^\n]*\n)", listing):
-        is_function = part.startswith("\t.type") and part.split("\n")[0].endswith("@function")
-        if is_function and section.startswith(".text") and not LEFT_ALONE.search(FRAME_SETUP.sub("", part)):
-            lines += [*_parse_function(part), Line("", "gap")]
+    for place, part in enumerate(parts):
+        if sections.get(place, "").startswith(".text") and not LEFT_ALONE.search(FRAME_SETUP.sub("", part)):
+            lines += [*_parse_function(PROLOGUE.sub(r"\tcall __saves_\1\n", part)), Line("", "gap")]
         else:
             lines += map(Line, part.splitlines())
-        for named, bare in re.findall(r"(?m)^\s*(?:\.section\s+([^\s,]+)|(\.text|\.data)\b)", part):
-            section = named or bare
+    if gaps := [i for i, line in enumerate(lines) if line.role == "gap"]:
+        middle, counts = gaps[len(gaps) // 2], sorted(set(PROLOGUE.findall(listing)))
+        lines[middle:middle] = map(Line, "".join(map(CALLED_PROLOGUE.format, counts)).splitlines())
     for least_bytes in LEAST_SAVINGS_BYTES:
         lines = _share_best(lines, least_bytes)
     text = "".join(f"{line.text}\n" if line != RETURN else "\tret ; shared\n" for line in lines if line.text)
     text = re.sub(r"\tcall (\S+)\n\tret ; shared\n", r"\tjmp \1\n", text)
     return re.sub(r"\tjmp (__shared_\d+)\n(?=\1:)", "", text)
+
+
+def _sections_of_functions(parts: list[str]) -> dict[int, str]:
+    """By their places among the parts, of which every second one is a function."""
+    sections, section = {}, ""
+    for place, part in enumerate(parts):
+        if place % 2:
+            sections[place] = section
+        for named, bare in re.findall(r"(?m)^\s*(?:\.section\s+([^\s,]+)|(\.text|\.data)\b)", part):
+            section = named or bare
+    return sections
+
+
+def _gathered(functions: list[str]) -> list[str]:
+    """Moves each towards those that it calls or is called by, so that more calls are short ones."""
+    numbers = {text.split()[1].rstrip(","): number for number, text in enumerate(functions)}
+    sizes = [sum(map(_size, text.splitlines())) for text in functions]
+    kin = [[number] for number in range(len(functions))]
+    for caller, text in enumerate(functions):
+        for name in re.findall(r"(?:call|jmp) ([\w.]+)", text):
+            if name in numbers:
+                kin[caller].append(numbers[name])
+                kin[numbers[name]].append(caller)
+    order = list(range(len(functions)))
+    for _ in range(GATHERING_ROUNDS):
+        ends = list(accumulate(sizes[number] for number in order))
+        middles = {number: ends[i] - sizes[number] / 2 for i, number in enumerate(order)}
+        order.sort(key=[fmean(middles[other] for other in others) for others in kin].__getitem__)
+    return [functions[number] for number in order]
 
 
 def _parse_function(text: str) -> list[Line]:

@@ -1,6 +1,5 @@
 import pytest
 
-from cellgauge.device.known_models import remember
 from cellgauge.device.parity import check_recording
 from cellgauge.model.board import load_board
 from workbench import LI_ION, Workbench
@@ -18,7 +17,6 @@ def start(tmp_path):
         if arguments and arguments[0] in WITH_THE_DEFAULT_MODEL:
             options.setdefault("model", LI_ION)
         benches.append(Workbench(*arguments, **options))
-        remember(benches[-1].model)  # as `flash` does
         return benches[-1]
 
     yield make

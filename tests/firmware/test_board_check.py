@@ -5,6 +5,7 @@ import re
 import pytest
 from msgspec.structs import replace
 
+from cellgauge.device.known_models import remember
 from cellgauge.device.wiring_check import check_wiring
 from cellgauge.model.board import PRESET_NAMES, load_board
 from workbench import ACS712, INA226, SHUNT, active_low
@@ -34,6 +35,7 @@ def force(pin, volts):
 def test_sound_wiring_passes_and_the_load_is_put_back(start, preset):
     board = load_board(preset)
     bench = start(board)
+    remember(bench.model)
     found = {finding.part: finding.outcome for finding in check_wiring(bench.link)}
     sensed = board.current.sensor != "none"
     present = {"Sensor": sensed, "Voltage": True, "Current": sensed, "Relay": board.relay}
@@ -66,14 +68,11 @@ MISTAKES = {
     "thermistor shorted": (INA226, force("A2", 0), "Thermistor", "near 0 V"),
     "100k thermistor": (INA226, rewire(thermistor={"nominal_ohm": 100_000}), "Thermistor", "nominal_ohm"),
 }
-HARMFUL = ("VBUS unwired", "13 cells", "no lower resistor", "active low", "other contact")
 
 
-@pytest.mark.parametrize(
-    "name", [pytest.param(n, marks=() if n in HARMFUL else pytest.mark.slow) for n in MISTAKES]
-)
-def test_a_mistake_is_blamed_on_its_part_alone(start, name):
-    board, mistake, part, mend = MISTAKES[name]
+@pytest.mark.parametrize(("board", "mistake", "part", "mend"), MISTAKES.values(), ids=MISTAKES)
+@pytest.mark.slow
+def test_a_mistake_is_blamed_on_its_part_alone(start, board, mistake, part, mend):
     bench = start(board, amps=1)
     mistake(bench)
     found = changes(bench)

@@ -126,12 +126,7 @@ def test_a_dead_cell_is_measured_through_an_interruption_and_gets_no_model(tmp_p
     ("board", "options", "message"),
     [
         (ACS712, {}, "needs a relay"),
-        pytest.param(
-            replace(SHUNT, relay=replace(SHUNT.relay, cutoff_v=0)),
-            {},
-            "has no cut-off",
-            marks=pytest.mark.slow,
-        ),
+        (replace(SHUNT, relay=replace(SHUNT.relay, cutoff_v=0)), {}, "has no cut-off"),
         (INA226, {"wired": active_low(INA226)}, "wrong way round"),
         (INA226, {"amps": 0}, "Connect a resistor"),
         (
@@ -143,8 +138,10 @@ def test_a_dead_cell_is_measured_through_an_interruption_and_gets_no_model(tmp_p
     ],
     ids=["no relay", "no cut-off", "inverted", "no load", "other family", "hot"],
 )
+@pytest.mark.slow
 def test_an_unsafe_bench_is_refused_and_its_load_is_left_off(start, tmp_path, board, options, message):
     bench = start(board, 100, **options)
+    remember(bench.model)
     with (
         pytest.raises(CellGaugeError, match=message),
         closing(run_capacity(bench.link, tmp_path / "a.csv", None)) as test,

@@ -9,6 +9,7 @@ from msgspec.structs import replace
 
 from cellgauge.device.discharge import run_discharge
 from cellgauge.device.discharge_progress import read_progress
+from cellgauge.device.known_models import remember
 from cellgauge.device.parity import check_recording
 from cellgauge.device.profiling import Plan, fit_profile
 from cellgauge.errors import CellGaugeError
@@ -21,6 +22,11 @@ from workbench import ACS712, INA226, NMC, SHUNT, active_low
 
 CAPACITY_AH = 0.8
 OCV_POLYNOMIAL = [84.6, -348.6, 592.3, -534.3, 275.0, -80.3, 12.8, 2.8]  # thevenin's own example cell's
+
+
+@pytest.fixture(autouse=True)
+def as_if_flashed_from_here():
+    remember(NMC)
 
 
 class NrelCell:

@@ -47,6 +47,7 @@ def test_a_failed_install_is_reported(install):
 
 
 @pytest.mark.parametrize("status", [0, 1])
+@pytest.mark.slow
 def test_pip_is_heard_only_when_it_fails(tmp_path, status):
     (tmp_path / "pyproject.toml").write_text("")
     pip = tmp_path / ".venv" / "bin" / "pip"

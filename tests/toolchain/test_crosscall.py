@@ -83,6 +83,20 @@ def test_distant_callers_get_a_routine_near_them():
         assert all(f"{name}:" in side for name in called)
 
 
+def test_functions_that_call_each_other_are_put_together():
+    others = [["nop"] * 500] * 20
+    names = re.findall(r"(?m)^(f\d+):", share_runs(listing(["call f21", "ret"], *others, ["ret"])))
+    assert sorted(names) == sorted(f"f{number}" for number in range(22))
+    assert abs(names.index("f0") - names.index("f21")) == 1
+
+
+def test_a_shared_prologue_is_called_and_finds_its_way_back_on_the_stack():
+    enter = ["ldi r30,lo8(gs(1f))", "ldi r31,hi8(gs(1f))", "jmp __prologue_saves__+((18 - 6) * 2)", "1:"]
+    shared = share_runs(listing([*enter, "ret"]))
+    assert "f0:\n\tcall __saves_6\n\tret\n" in shared
+    assert f"__saves_6:\n\tpop r31\n\tpop r30\n\t{enter[2]}\n" in shared
+
+
 @pytest.mark.parametrize(
     "line",
     [
