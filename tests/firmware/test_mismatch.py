@@ -9,6 +9,7 @@ from cellgauge.sim.cell import ModelCell
 from workbench import ACS712, INA226, LI_ION, SHUNT
 
 
+@pytest.mark.slow
 def test_a_reversed_sensor_is_named_on_the_lcd_and_in_monitor(start):
     backwards = replace(INA226, current=replace(INA226.current, cell_side="in-"))
     bench = start(INA226, 90, amps=2 * LI_ION.capacity_ah, model=LI_ION, wired=backwards)

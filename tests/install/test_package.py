@@ -126,6 +126,7 @@ def test_it_checks_the_recordings_of_each_release(cli, installed, name, model):
     assert "22 steps checked" in cli("parity", recording, "--model", model, **installed).stdout
 
 
+@pytest.mark.slow
 def test_the_demo_closes_in_on_a_cell_unlike_its_model(request, cli, installed, tmp_path):
     said = cli("demo", **installed).stdout
     assert "% +-" in said
