@@ -79,3 +79,23 @@ def test_an_estimate_reads_back_as_the_log_it_came_from(tmp_path, rows):
     read = [log.time_s, log.voltage_v, log.current_a, log.temperature_c, log.net_capacity_ah]
     np.testing.assert_allclose(read, columns, atol=1e-11)
     assert log.notes == ()
+
+
+def test_a_voltage_alone_is_converted_unless_some_column_could_be_the_current(tmp_path, cli):
+    def convert(columns, *flags, ok=True):
+        (tmp_path / "in.csv").write_text(text_of({"time_s": TIME_S, "voltage_V": VOLTAGE_V} | columns))
+        return cli("convert", "in.csv", "-o", "out.csv", *flags, cwd=tmp_path, ok=ok).stderr
+
+    assert "--current-column one of: 'x'" in convert({"x": CURRENT_A}, ok=False)
+    for words in ([{}], [{"x": CURRENT_A}, "--current-column", "none"]):
+        convert(*words)
+        log = read_log(tmp_path / "out.csv", require_current=False)
+        assert (log.has_current, list(log.voltage_v)) == (False, list(VOLTAGE_V))
+
+
+def test_of_two_nameless_voltages_the_one_like_a_cells_is_offered(tmp_path, cli):
+    solar_v = 17 + 0.3 * (TIME_S % 7)
+    columns = {"time_s": TIME_S, "Voltage 1 (V)": solar_v, "Voltage 2 (V)": VOLTAGE_V, "I (A)": CURRENT_A}
+    (tmp_path / "in.csv").write_text(text_of(columns))
+    refusal = cli("convert", "in.csv", "-o", "out.csv", cwd=tmp_path, ok=False).stderr
+    assert refusal.endswith("--voltage-column 'Voltage 2 (V)'\n")

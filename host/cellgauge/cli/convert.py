@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from cellgauge.cli.app import app
-from cellgauge.cli.log_options import Reader, protect_logs, reads_logs
+from cellgauge.cli.log_options import Reader, protect_logs, reads_logs, with_notes_printed
 from cellgauge.files import check_output
 
 
@@ -20,9 +20,10 @@ def convert(
 ) -> None:
     """Convert any readable log to Battery Data Format CSV."""
     from cellgauge.logs import write_log
+    from cellgauge.logs.reader import read_all_of
 
     protect_logs([log], output)
-    rows = read(log)
+    rows = with_notes_printed(read_all_of(log, read.overrides))
     check_output(output, "converted log")
     write_log(output, rows)
     print(f"Wrote {output}: {len(rows):,} rows.")

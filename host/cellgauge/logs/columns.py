@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from cellgauge.logs.header import recognise
 from cellgauge.logs.labels import foreign_unit, known_unit
-from cellgauge.logs.likeness import battery_voltages
+from cellgauge.logs.likeness import battery_voltages, likely_voltages
 from cellgauge.logs.table import MissingColumn, Table, Unreadable
 from cellgauge.logs.units import read_volts
 
@@ -42,11 +42,21 @@ def require_columns(table: Table, roles: Sequence[str]) -> None:
         )
     causes = [f"found no {' column and no '.join(missing)} column.", offers]
     if "current" in missing and "voltage" not in missing:
-        causes.append("Only `estimate`, `plot` and `fit --ocv voltage-only` take a log with no current.")
+        causes.append(
+            "A log with no current suits only `estimate`, `plot`, `convert --current-column none` and "
+            "`fit --ocv voltage-only`."
+        )
     if "time" in missing:
         causes.append("For a serial capture, turn on the monitor's time stamps or print millis().")
     if missing:
         raise MissingColumn(" ".join(causes))
+
+
+def has_no_current(table: Table) -> bool:
+    """Whether the user says so, or no column could hold or give one."""
+    columns = table.header.columns
+    could = columns["current"] or columns["power"] or fitting_labels(table, "current")
+    return table.told.get("current_column", "").lower() == "none" or not could
 
 
 def choose_column(table: Table, role: str) -> None:
@@ -57,7 +67,9 @@ def choose_column(table: Table, role: str) -> None:
     if len(rivals) > 1 and not best.named:
         likely = rivals
         if role == "voltage" and all(column.index in table.cells for column in rivals):
-            likely = battery_voltages({column: read_volts(table, column) for column in rivals}) or rivals
+            volts = {column: read_volts(table, column) for column in rivals}
+            likely, one_cell = battery_voltages(volts) or rivals, likely_voltages(volts)
+            likely.sort(key=lambda column: column not in one_cell)
         if len(likely) > 1:
             raise Unreadable(
                 f"any of {', '.join(repr(column.label) for column in rivals)} could be the {role}. "

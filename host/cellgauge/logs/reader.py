@@ -10,9 +10,10 @@ import numpy as np
 from cellgauge.arrays import Floats
 from cellgauge.logs.advice import advised
 from cellgauge.logs.assumed_units import settle_units
-from cellgauge.logs.columns import check_told_columns, choose_column, require_columns
+from cellgauge.logs.columns import check_told_columns, choose_column, has_no_current, require_columns
 from cellgauge.logs.counter import net_capacity_ah, read_counters
 from cellgauge.logs.header import Column
+from cellgauge.logs.labels import ESSENTIAL
 from cellgauge.logs.log import Log, require_one_cell
 from cellgauge.logs.numbers import to_numbers
 from cellgauge.logs.overrides import KEPT, PACK_COUNTS, Overrides, Told, checked
@@ -42,8 +43,13 @@ def read_log_of_cell(
     path: Path | str, cell_ah: float | None, require_current: bool, overrides: Overrides
 ) -> Log:
     """As `read_log`. The cell's capacity, if it is known, checks a current that has no unit."""
-    roles = ("time", "voltage", "current") if require_current else ("time", "voltage")
+    roles = ESSENTIAL if require_current else ("time", "voltage")
     return _read(path, overrides, roles, lambda table: _log_of(table, path, cell_ah))
+
+
+def read_all_of(path: Path | str, overrides: Overrides) -> Log:
+    """A log that lacks a current only if no column could be one, or if it is told so."""
+    return _read(path, overrides, ESSENTIAL, lambda table: _log_of(table, path), may_lack_current=True)
 
 
 def read_with_columns(
@@ -143,11 +149,15 @@ def _read(
     roles: Sequence[str],
     use: Callable[[Table], _Result],
     kept: Sequence[str] = (),
+    may_lack_current: bool = False,
 ) -> _Result:
     """`use` the file's table, which has a column for each of `roles`."""
 
     def attempt(told: Told) -> _Result:
-        return use(_prepared(read_table(Path(path), told), roles))
+        table = _prepared(read_table(Path(path), told))
+        is_spared = may_lack_current and has_no_current(table)
+        require_columns(table, ("time", "voltage") if is_spared else roles)
+        return use(table)
 
     told = {**checked(overrides), KEPT: "\n".join(kept)}
     try:
@@ -156,7 +166,7 @@ def _read(
         raise advised(path, told, error, "current" in roles, attempt) from None
 
 
-def _prepared(table: Table, roles: Sequence[str]) -> Table:
+def _prepared(table: Table) -> Table:
     if table.told.get("battery", "1") != "1" and not table.batteries_known:
         raise Unreadable("--battery is for iCharger and ArduPilot logs. Here, name the columns instead.")
     check_told_columns(table)
@@ -165,7 +175,6 @@ def _prepared(table: Table, roles: Sequence[str]) -> Table:
         settle_pack(table)
         choose_column(table, "voltage")
         add_current_from_power(table)
-    require_columns(table, roles)
     return table
 
 
