@@ -97,6 +97,9 @@ OUT_OF_LINE uint8_t headline() {
 // Unsigned, so that a failed sensor's reading may wrap.
 int32_t of_pack(int32_t of_cell, uint8_t cells) { return static_cast<uint32_t>(of_cell) * cells; }
 
+// For four seconds in every sixteen.
+bool shows_watts() { return (session.steps & 12) == 8; }
+
 }  // namespace
 
 OUT_OF_LINE void show() {
@@ -113,9 +116,17 @@ OUT_OF_LINE void show() {
     put_number(text + kChargeEnd, 4, static_cast<uint16_t>(readout.shown_centi_percent), 2);
     put_number(text + kBoundEnd, 3, outlook.bound_centi_percent + 4, 2);  // Upwards.
   }
-  put_number(text + kVoltsEnd, 4, of_pack(step.measured.sample.cell_uv, board::kSeries), 6);
+  const int32_t pack_uv = of_pack(step.measured.sample.cell_uv, board::kSeries);
+  put_number(text + kVoltsEnd, 4, pack_uv, 6);
   if (board::kHasCurrentPin || board::kHasChip) {
-    put_number(text + kAmpsEnd, 5, of_pack(gauge.current_ua(), board::kParallel), 6);
+    int32_t flow = of_pack(gauge.current_ua(), board::kParallel);
+    uint8_t decimals = 6;
+    if (shows_watts()) {
+      flow = cellgauge::scale(flow, pack_uv, 10000000);  // Up to 10 kW.
+      decimals = 5;
+      text[kAmpsEnd] = 'W';
+    }
+    put_number(text + kAmpsEnd, 5, flow, decimals);
   } else {
     text[kAmpsEnd] = ' ';
   }

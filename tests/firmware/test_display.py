@@ -3,7 +3,7 @@ import re
 import pytest
 
 from cellgauge.sim.cell import ModelCell
-from workbench import ACS712, GUARDED, NMC
+from workbench import ACS712, GUARDED, NMC, SHUNT
 
 GAUGE = re.compile(r"[78]\d\.\d% \+-[ \d][.\d]\d 3h\d\d\n7\.\d\dV -0\.50A CAL")
 
@@ -23,6 +23,17 @@ def test_the_lcd_shows_soc_bound_time_volts_and_amps_at_either_address(start, ad
     assert 60 * int(upper[12]) + int(upper[14:]) == step.minutes_to_empty
     assert step.minutes_to_empty == pytest.approx(60 * 0.8 * NMC.capacity_ah / 0.5, rel=0.04)
     assert float(lower[:4]) == pytest.approx(2 * bench.rig.reading.cell_v, abs=0.011)
+
+
+@pytest.mark.parametrize(("board", "amps"), [(SHUNT, 0.5), (GUARDED, -1.5)])
+def test_the_packs_watts_take_turns_with_its_amps(start, board, amps):
+    bench = start(board, 50, amps)
+    bench.run(9.8)
+    lower = bench.uno.lcd[1]
+    assert lower[11] == "W"
+    assert float(lower[6:11]) == pytest.approx(-amps * float(lower[:4]), rel=0.02)
+    bench.run(3)
+    assert bench.uno.lcd[1][11] == "A"
 
 
 @pytest.mark.parametrize(
