@@ -86,7 +86,7 @@ OUT_OF_LINE void send_step() {
   const cellgauge::Sample& sample = step.measured.sample;
   const cellgauge::Readout& readout = gauge.readout();
   line::begin(
-      PSTR("step n=%u soc=%2 bound=%2 shown=%2 v=%6 i=%6 temp=%2 empty_min=%t full_min=%t"
+      PSTR("step n=%u soc=%2 bound=%2 shown=%2 v=%6 i=%6 w=%5 temp=%2 empty_min=%t full_min=%t"
            " ah=%6 capacity=%3 health=%2 cycles=%u relay={closed|reading|cutoff|held|pulse|spent|blind}"
            " status={voltage_fault|current_fault|full|restarted|unseen_charge|mismatch} cause=%u"
            " warning={low|thermistor|relay|uncalibrated|sensor_silent|sensor_reset}"
@@ -98,6 +98,7 @@ OUT_OF_LINE void send_step() {
   add_half(readout.shown_centi_percent);
   add_word_at(&sample.cell_uv);
   add_word_at(&sample.current_ua);
+  add(cellgauge::scale(sample.current_ua, sample.cell_uv, 10000000));
   add(sample.temperature_centi_c);
   add_word_at(&outlook.minutes_to_empty);
   add_word_at(&outlook.minutes_to_full);

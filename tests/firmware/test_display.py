@@ -36,6 +36,14 @@ def test_the_packs_watts_take_turns_with_its_amps(start, board, amps):
     assert bench.uno.lcd[1][11] == "A"
 
 
+def test_the_telemetry_has_one_cells_watts(start):
+    bench = start()
+    bench.run(3.8)
+    v, i, w = map(float, re.findall(rb" v=(\S+) i=(\S+) w=(\S+) ", bench.read())[-1])
+    assert w == pytest.approx(v * i, abs=1e-5)
+    assert w == pytest.approx(-0.5 * bench.rig.reading.cell_v, rel=0.02)
+
+
 @pytest.mark.parametrize(
     ("board", "soc", "amps", "ending"),
     [

@@ -1,4 +1,4 @@
-"""Power, energy and history, worked out from a board's steps. The Uno has no flash to spare for them."""
+"""Power, energy and history, worked out from a board's steps. The Uno has flash for the power alone."""
 
 from dataclasses import dataclass
 from typing import NamedTuple
