@@ -25,7 +25,7 @@ CELLGAUGE_ASSEMBLY void search_axis() {
       "3: push r20\n"
       "lpm r0, Z+\n sub r22, r0\n lpm r0, Z+\n sbc r23, r0\n lpm r0, Z+\n sbc r24, r0\n lpm r0, Z+\n sbc r25, r0\n"
       "lpm r18, Z+\n lpm r19, Z+\n lpm r20, Z+\n lpm r21, Z\n call %x0\n call %x1\n pop r18\n ret\n"
-      :: "i"(q24::multiply), "i"(share_of));
+      :: "i"(q24::multiply), "i"(q24::share));
   // clang-format on
 }
 

@@ -78,9 +78,7 @@ CELLGAUGE_ONE_COPY inline Fixed squared(Fixed a) { return a * a; }
 CELLGAUGE_ONE_COPY inline Fixed reciprocal(Fixed a) { return kOne / a; }
 CELLGAUGE_OPERATOR Fixed magnitude(Operand a) { return Fixed(apply<q24::size_of>(a)); }
 CELLGAUGE_CHOICE inline Fixed positive_part(Fixed a) { return a < kZero ? kZero : a; }
-CELLGAUGE_ONE_COPY inline Fixed share_of(Fixed a) {
-  return Fixed(q24::smaller(raw(positive_part(a)), q24::kOne));
-}
+CELLGAUGE_OPERATOR Fixed share_of(Operand a) { return Fixed(apply<q24::share>(a)); }
 CELLGAUGE_ONE_COPY inline Fixed one_less(Fixed a) { return positive_part(-a + kOne); }  // 1 - a, or zero.
 
 // No cell gives a larger difference, and several of these can be added.
@@ -114,14 +112,14 @@ inline Fixed carried_product(Fixed a, Fixed b, Fixed& carry) {
 }
 
 // 1 - exp(-x): how far a first-order lag moves in x time constants. Libraries' exp differ in the last bit.
-CELLGAUGE_ONE_COPY inline Fixed settled(Fixed x) {
-  if (x < ratio(1, 64)) return x;
+CELLGAUGE_ONE_COPY inline Fixed settled_far(Fixed x) {
   uint8_t halvings = 0;
   for (; !(x < ratio(1, 8)); ++halvings) x = half(x);
   Fixed left = half(squared(x)) - x + kOne;
   for (; halvings != 0; --halvings) left = squared(left);
   return one_less(left);
 }
+CELLGAUGE_ONE_COPY inline Fixed settled(Fixed x) { return x < ratio(1, 64) ? x : settled_far(x); }
 
 }  // namespace cellgauge
 

@@ -42,6 +42,7 @@ CELLGAUGE_CHOICE inline int32_t smaller(int32_t a, int32_t b) { return a > b ? b
 #ifndef __AVR_HAVE_MUL__
 
 CELLGAUGE_ONE_COPY inline int32_t clip(int32_t a, int32_t size) { return larger(a > size ? size : a, -size); }
+CELLGAUGE_CHOICE inline int32_t share(int32_t a) { return a < 0 ? 0 : a > kOne ? kOne : a; }
 inline bool exceeds(int32_t a, int32_t size) { return size_of(a) > size; }
 
 // The root has 12 fraction bits, which is plenty for a standard deviation.

@@ -12,41 +12,43 @@ namespace q24 {
 #define CELLGAUGE_NEGATE(b0, b1, b2, b3)                                                        \
   "com r" #b3 "\n com r" #b2 "\n com r" #b1 "\n neg r" #b0 "\n sbci r" #b1 ", 255\n sbci r" #b2 \
   ", 255\n sbci r" #b3 ", 255\n"
+// The end of the range that has r25's sign.
+#define CELLGAUGE_SATURATE \
+  "cpi r25, 128\n sbc r22, r22\n mov r23, r22\n mov r24, r22\n ldi r25, 192\n eor r25, r22\n"
 
-// Multiplies the magnitudes: the low three bytes column by column, then each top byte that is not zero.
-// By the calling convention `a` is in r22-r25, `b` in r18-r21,
-// and the result in r22-r25.
+// Multiplies the low three bytes column by column, and then adds what each signed top byte gives. One of 0
+// or -1 is quick. By the calling convention `a` is in r22-r25, `b` in r18-r21, and the result in r22-r25.
 CELLGAUGE_ASSEMBLY int32_t multiply(int32_t, int32_t) {
   // clang-format off
   asm volatile(
-      "clr r26\n ldi r27, 0\n ldi r31, 0\n"
-      "tst r25\n brpl 1f\n com r27\n" CELLGAUGE_NEGATE(22, 23, 24, 25)
-      "1: tst r21\n brpl 2f\n com r27\n" CELLGAUGE_NEGATE(18, 19, 20, 21)
-      // T keeps the sign. Start from one half, or just under it for a negative product: halves go upwards.
-      "2: bst r27, 0\n ldi r30, 128\n add r30, r27\n"
-      "mul r22, r18\n add r0, r27\n adc r27, r1\n adc r30, r26\n"
+      // Start from one half, to round.
+      "clr r26\n ldi r30, 128\n clr r31\n mul r22, r18\n mov r27, r1\n"
       CELLGAUGE_TERM(22, 19, 27, 30, 31) CELLGAUGE_TERM(23, 18, 27, 30, 31)
       "clr r27\n"
       CELLGAUGE_TERM(22, 20, 30, 31, 27) CELLGAUGE_TERM(23, 19, 30, 31, 27) CELLGAUGE_TERM(24, 18, 30, 31, 27)
       "clr r30\n"
       CELLGAUGE_TERM(23, 20, 31, 27, 30) CELLGAUGE_TERM(24, 19, 31, 27, 30)
       "mul r24, r20\n add r27, r0\n adc r30, r1\n"
-      // The result grows in r31, r27, r30 and r22.
-      "tst r21\n brne 5f\n clr r22\n rjmp 6f\n"
-      "5:" CELLGAUGE_TERM(22, 21, 31, 27, 30) "clr r22\n adc r22, r26\n"
-      CELLGAUGE_TERM(23, 21, 27, 30, 22)
-      "mul r24, r21\n add r30, r0\n adc r22, r1\n"
-      "6: tst r25\n breq 7f\n"
-      CELLGAUGE_TERM(25, 18, 31, 27, 30) "adc r22, r26\n brcs 4f\n"
-      CELLGAUGE_TERM(25, 19, 27, 30, 22) "brcs 4f\n"
-      "mul r25, r20\n add r30, r0\n adc r22, r1\n brcs 4f\n"
-      "mul r25, r21\n add r22, r0\n adc r1, r26\n brne 4f\n"
-      "7: cpi r22, 64\n brsh 4f\n clr r1\n"
-      "mov r25, r22\n mov r24, r30\n mov r23, r27\n mov r22, r31\n"
-      "brtc 3f\n" CELLGAUGE_NEGATE(22, 23, 24, 25)
-      "3: ret\n"
-      "4: clr r1\n ldi r22, 255\n ldi r23, 255\n ldi r24, 255\n ldi r25, 63\n"
-      "brtc 3b\n com r22\n com r23\n com r24\n com r25\n ret\n");
+      // The result grows in r31, r27, r30 and r22. It is in range if the top two bits agree.
+      "tst r21\n brne 3f\n clr r22\n"
+      "1: tst r25\n brne 5f\n"
+      "2: mov r25, r22\n subi r22, 192\n brmi 7f\n mov r24, r30\n mov r23, r27\n mov r22, r31\n clr r1\n ret\n"
+      "7:" CELLGAUGE_SATURATE "clr r1\n ret\n"
+      // The top of `b`, times the rest of `a`.
+      "3: cpi r21, 255\n brne 4f\n sub r31, r22\n sbc r27, r23\n sbc r30, r24\n sbc r22, r22\n rjmp 1b\n"
+      "4: mulsu r21, r22\n sbc r22, r22\n add r31, r0\n adc r27, r1\n adc r30, r22\n adc r22, r26\n"
+      "mulsu r21, r23\n sbc r22, r26\n add r27, r0\n adc r30, r1\n adc r22, r26\n"
+      "mov r23, r24\n mulsu r21, r23\n add r30, r0\n adc r22, r1\n rjmp 1b\n"
+      // The top of `a`, times all of `b`. That may need a fifth byte, in r24.
+      "5: cpi r25, 255\n brne 6f\n sub r31, r18\n sbc r27, r19\n sbc r30, r20\n sbc r22, r21\n brvc 2b\n"
+      "ldi r22, 127\n rjmp 2b\n"
+      "6: mov r23, r25\n mov r24, r22\n lsl r24\n sbc r24, r24\n"
+      "mulsu r23, r18\n sbc r25, r25\n add r31, r0\n adc r27, r1\n adc r30, r25\n adc r22, r25\n adc r24, r25\n"
+      "mulsu r23, r19\n sbc r25, r25\n add r27, r0\n adc r30, r1\n adc r22, r25\n adc r24, r25\n"
+      "mulsu r23, r20\n sbc r24, r26\n add r30, r0\n adc r22, r1\n adc r24, r26\n"
+      "muls r23, r21\n add r22, r0\n adc r24, r1\n"
+      "mov r25, r22\n lsl r25\n adc r24, r26\n breq 8f\n"
+      "lsl r24\n ldi r22, 127\n adc r22, r26\n 8: rjmp 2b\n");
   // clang-format on
 }
 
@@ -90,6 +92,10 @@ CELLGAUGE_ASSEMBLY bool exceeds(int32_t, int32_t) {
   // clang-format on
 }
 
+CELLGAUGE_ASSEMBLY int32_t share(int32_t) {
+  asm volatile("tst r25\n breq 1f\n ldi r22, 0\n ldi r23, 0\n movw r24, r22\n brmi 1f\n inc r25\n 1: ret\n");
+}
+
 CELLGAUGE_ASSEMBLY int32_t clip(int32_t, int32_t) {
   // clang-format off
   asm volatile(
@@ -105,8 +111,7 @@ CELLGAUGE_ASSEMBLY void add_to(int32_t, void*) {
       "movw r30, r20\n"
       "ld r0, Z\n add r22, r0\n ldd r0, Z+1\n adc r23, r0\n ldd r0, Z+2\n adc r24, r0\n ldd r0, Z+3\n adc r25, r0\n"
       // In range if the top two bits agree.
-      "mov r18, r25\n subi r18, 192\n brpl 1f\n"
-      "cpi r25, 128\n sbc r22, r22\n mov r23, r22\n mov r24, r22\n ldi r25, 192\n eor r25, r22\n"
+      "mov r18, r25\n subi r18, 192\n brpl 1f\n" CELLGAUGE_SATURATE
       "1: st Z, r22\n std Z+1, r23\n std Z+2, r24\n std Z+3, r25\n ret\n" ::: "memory");
   // clang-format on
 }
@@ -122,6 +127,7 @@ CELLGAUGE_ASSEMBLY void add_product(void*, const void*, const void*) {
   // clang-format on
 }
 
+#undef CELLGAUGE_SATURATE
 #undef CELLGAUGE_TERM
 #undef CELLGAUGE_NEGATE
 
