@@ -213,7 +213,7 @@ class BasicFuelGauge {
   const Readout& readout() const { return readout_; }
 
  private:
-  CELLGAUGE_IN_LINE void use_label(const Model& family, const Label& label) {
+  __attribute__((always_inline)) void use_label(const Model& family, const Label& label) {
     has_label_ = true;
     label_error_ = apply_label(core_.model(), family, label);
     core_.use_model();

@@ -72,7 +72,7 @@ inline Fixed exact_root(Fixed value) {
 }
 
 // A family may have a label already. An end that this label does not move stays where that one put it.
-CELLGAUGE_IN_LINE inline LabelError apply(Model& model, const Model& family, const Label& label) {
+CELLGAUGE_OPERATOR LabelError apply(Model& model, const Model& family, const Label& label) {
   const Fixed top_v = known(family.full_v), bottom_v = known(family.empty_v);
   const Fixed full_v = label.full_v != kZero ? label.full_v : top_v;
   const Fixed empty_v = label.empty_v != kZero ? label.empty_v : bottom_v;
@@ -107,7 +107,7 @@ CELLGAUGE_IN_LINE inline LabelError apply(Model& model, const Model& family, con
 
 // Changes `model`, which is `family`'s copy in RAM. After an error it takes no voltage for a cell's, so that
 // no estimate is ever made. It is in line so that a constant label is checked by the compiler.
-CELLGAUGE_IN_LINE inline LabelError apply_label(Model& model, const Model& family, const Label& label) {
+CELLGAUGE_OPERATOR LabelError apply_label(Model& model, const Model& family, const Label& label) {
   const LabelError error = labelling::apply(by_pointer(model), family, label);
   if (error != kLabelOk) model.highest_uv = 0;
   return error;

@@ -128,7 +128,7 @@ inline void copy_stored(void* to, const void* from, size_t size) { memcpy(to, fr
 #endif
 
 // The same as `stored`, but the compiler may read it, and then work out what follows from it.
-CELLGAUGE_IN_LINE inline Fixed known(const int32_t& value) {
+CELLGAUGE_OPERATOR Fixed known(const int32_t& value) {
   return Fixed(__builtin_constant_p(value) ? value : stored(value));
 }
 
