@@ -104,11 +104,15 @@ CELLGAUGE_ONE_COPY inline void fade_by(Fixed share, Fixed& level) { add_to(-shar
 
 // a * b, with what rounding would lose kept in `carry` until it amounts to something.
 inline Fixed carried_product(Fixed a, Fixed b, Fixed& carry) {
+#ifdef __AVR_HAVE_MUL__
+  return Fixed(q24::carried_product(raw(a), raw(b), &carry));
+#else
   const uint32_t low_bits = static_cast<uint32_t>(a) * static_cast<uint32_t>(b);
   const int32_t lost = static_cast<int32_t>((low_bits + q24::kOne / 2) % q24::kOne) - q24::kOne / 2;
   const int32_t owed = raw(carry) + lost;
   carry = Fixed(owed & (q24::kOne - 1));
   return a * b + Fixed(owed >> 24);
+#endif
 }
 
 // 1 - exp(-x): how far a first-order lag moves in x time constants. Libraries' exp differ in the last bit.

@@ -127,6 +127,23 @@ CELLGAUGE_ASSEMBLY void add_product(void*, const void*, const void*) {
   // clang-format on
 }
 
+// `carried_product` of number.h.
+CELLGAUGE_ASSEMBLY int32_t carried_product(int32_t, int32_t, void*) {
+  // clang-format off
+  asm volatile(
+      // What rounding loses is the product's low three bytes, with their sign. They go in r26, r27 and r0.
+      "mul r22, r18\n movw r26, r0\n mul r22, r20\n mov r30, r0\n mul r23, r19\n add r30, r0\n"
+      "mul r24, r18\n add r30, r0\n mul r22, r19\n add r27, r0\n adc r30, r1\n"
+      "mul r23, r18\n add r27, r0\n adc r30, r1\n mov r0, r30\n"
+      "movw r30, r16\n ld r1, Z\n add r1, r26\n st Z+, r1\n ld r1, Z\n adc r1, r27\n st Z+, r1\n"
+      "ld r1, Z\n adc r1, r0\n st Z+, r1\n"
+      // What the carry cannot hold is added to the product.
+      "clr r1\n ld r26, Z\n adc r26, r1\n st Z, r1\n lsl r0\n sbc r26, r1\n push r26\n call %x0\n"
+      "pop r18\n mov r19, r18\n lsl r19\n sbc r19, r19\n mov r20, r19\n mov r21, r19\n jmp %x1\n"
+      :: "i"(multiply), "i"(add) : "memory");
+  // clang-format on
+}
+
 #undef CELLGAUGE_SATURATE
 #undef CELLGAUGE_TERM
 #undef CELLGAUGE_NEGATE
