@@ -57,7 +57,7 @@ struct Load {
   static constexpr uint16_t kMostTicks = 32767;  // Eleven days. Two such counts can be added.
 
   CELLGAUGE_ONE_COPY static uint8_t in_a_byte(uint16_t ticks) {
-    return ticks < 255 ? static_cast<uint8_t>(ticks) : 255;
+    return static_cast<uint8_t>(ticks < 255 ? ticks : 255);
   }
 
   CELLGAUGE_ONE_COPY static uint16_t sum_of(uint16_t ticks, uint16_t more) {

@@ -50,7 +50,7 @@ CELLGAUGE_ONE_COPY inline int32_t square_root(int32_t value) {
 #if defined(__x86_64__) || defined(__aarch64__)  // A double's root of a 31-bit integer rounds down exactly.
   return value > 0 ? static_cast<int32_t>(__builtin_sqrt(value)) << 12 : 0;
 #else
-  uint32_t rest = value > 0 ? value : 0, root = 0;
+  uint32_t rest = static_cast<uint32_t>(value > 0 ? value : 0), root = 0;
   for (uint32_t bit = kLimit; bit != 0; bit >>= 2) {
     const uint32_t trial = root + bit;
     root >>= 1;
@@ -85,7 +85,7 @@ CELLGAUGE_ONE_COPY inline int32_t divide(int32_t dividend, int32_t divisor) {
       if (low >> 31) rest |= 1;
       low <<= 1;
       if (rest < static_cast<uint32_t>(divisor)) continue;
-      rest -= divisor;
+      rest -= static_cast<uint32_t>(divisor);
       low |= 1;
     }
     quotient = static_cast<int32_t>(low);

@@ -114,7 +114,8 @@ struct Readout {
     if (!falling && !(status & kUnseenCharge)) move = most_rise(move, rate);
     if (mode == kPaced && move > most) move = static_cast<uint16_t>(most);
 
-    int16_t shown = static_cast<int16_t>(falling ? before - move : before + move);
+    int16_t shown = static_cast<int16_t>(falling ? before - static_cast<int16_t>(move)
+                                                 : before + static_cast<int16_t>(move));
     // Whatever the pace, little is left to show when the cell is empty.
     const int16_t highest = static_cast<int16_t>(2 * usable + kMostAtEmptyCentiPercent);
     if (shown > highest) shown = highest;

@@ -33,7 +33,7 @@ using State = Gauge<Fixed>::State;
 using Field = uint16_t;
 constexpr uint8_t form_of(Field field) { return static_cast<uint8_t>(field) / 32 % 4; }
 constexpr uint8_t count_of(Field field) { return field % 32; }
-constexpr uint8_t size_in_ram(uint8_t form) { return form == kExact ? 1 : sizeof(int32_t); }
+constexpr uint8_t size_in_ram(uint8_t form) { return form == kExact ? 1 : 4; }
 
 template <size_t offset, size_t size, Form form>
 constexpr Field field_at() {

@@ -45,8 +45,8 @@ CELLGAUGE_ONE_COPY inline uint32_t with_tables(uint32_t hash, const Model& model
   hash = hashed(hash, model.soc_axis.knots, socs * sizeof(Knot), true);
   hash = hashed(hash, model.temperature_axis.knots, temperatures * sizeof(Knot), true);
   hash = hashed(hash, model.tables, size_t{temperatures} * socs * kTables * sizeof(int16_t), true);
-  hash = hashed(hash, model.rates, temperatures * 2 * sizeof(int32_t), true);
-  return hashed(hash, model.spreads, model.spreads ? socs * 2 * sizeof(int16_t) : 0, true);
+  hash = hashed(hash, model.rates, temperatures * 2u * sizeof(int32_t), true);
+  return hashed(hash, model.spreads, model.spreads ? socs * 2u * sizeof(int16_t) : 0, true);
 }
 
 // What the last four bytes should be, after all that `hash` covers.
