@@ -40,6 +40,7 @@ def test_stepping_gives_what_estimate_gives(arithmetic):
     whole = cellgauge.estimate(LOG, MODEL, filter=arithmetic, initial_soc_percent=60)
     np.testing.assert_allclose([r.soc_percent for r in readings], whole.soc_percent, atol=0.00501)
     assert [r.bound_percent for r in readings] == whole.bound_percent.tolist()
+    assert [r.usable_bound_percent for r in readings] == whole.usable_bound_percent.tolist()
     assert [r.usable_percent for r in readings] == whole.usable_percent.tolist()
     np.testing.assert_array_equal(np.array([r.to_empty_min for r in readings], float), whole.to_empty_min)
     assert readings[-1].soc_percent == pytest.approx(TRUTH[-1], abs=0.3)
@@ -56,6 +57,7 @@ def test_stepping_through_sleeps_and_spot_readings_gives_what_estimate_gives(has
         readings.append(gauge.step(10 * bool(readings), volts, amps if has_current else None, spot=True))
         gauge.sleep(50, -0.002)
     assert [r.bound_percent for r in readings] == whole.bound_percent.tolist()
+    assert [r.usable_bound_percent for r in readings] == whole.usable_bound_percent.tolist()
     assert [r.usable_percent for r in readings] == whole.usable_percent.tolist()
 
 

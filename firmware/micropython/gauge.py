@@ -31,7 +31,7 @@ Reading = namedtuple(
     "soc_percent bound_percent capacity_ah health_percent flags has_estimate usable_percent remaining_ah "
     "to_empty_min to_full_min low cycles current_a cause power_w usable_wh in_wh out_wh "
     "deepest_discharge_percent since_full_min lowest_voltage_v highest_voltage_v weakest_cell weakness "
-    "stranded_ah spread_v faulty_cell",
+    "stranded_ah spread_v faulty_cell usable_bound_percent",
 )
 _Model = namedtuple("Model", "family capacity_mah full_mv empty_mv")
 
@@ -232,7 +232,7 @@ def _reading(results: bytes, sensed_ua: int) -> Reading:
     soc, bound, capacity_mah, health, status, has_cell_fault, has_estimate = numbers[:7]
     usable, remaining_mah, to_empty_min, to_full_min, low, cycles, current_ua, cause = numbers[7:15]
     has_power, total_uv, usable_mwh, in_mwh, out_mwh, deepest, since_full_min = numbers[15:22]
-    lowest_uv, highest_uv, weakest_cell, weakness, stranded_mah, spread_uv, faulty_cell = numbers[22:]
+    lowest_uv, highest_uv, weakest_cell, weakness, stranded_mah, spread_uv, faulty_cell = numbers[22:29]
     flags = [name for bit, name in enumerate(_STATUS_NAMES) if status >> bit & 1]
     return Reading(
         soc_percent=_known(soc, 100),
@@ -262,6 +262,7 @@ def _reading(results: bytes, sensed_ua: int) -> Reading:
         stranded_ah=_known(stranded_mah, 1000),
         spread_v=_known(spread_uv, 1e6),
         faulty_cell=faulty_cell or None,
+        usable_bound_percent=_known(numbers[29], 100),
     )
 
 

@@ -87,7 +87,8 @@ static mp_obj_t results(const state_t* state) {
                              cellgauge_pack_weakness(pack),
                              cellgauge_pack_stranded_mah(pack),
                              cellgauge_pack_spread_uv(pack),
-                             cellgauge_pack_faulty_cell(pack)};
+                             cellgauge_pack_faulty_cell(pack),
+                             cellgauge_pack_usable_bound_centi_percent(pack)};
   return mp_obj_new_bytes((const byte*)numbers, sizeof numbers);
 }
 

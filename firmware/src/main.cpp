@@ -54,8 +54,9 @@ OUT_OF_LINE void estimate(Gauge& estimator, const cellgauge::Sample& sample) {
   counts.step(sample);
   outlook.minutes_to_empty = estimator.minutes_to_empty();
   outlook.minutes_to_full = estimator.minutes_to_full();
-  outlook.bound_centi_percent =
-      estimator.has_estimate() ? estimator.bound_centi_percent() : estimator.core().bound_centi_percent();
+  outlook.bound_centi_percent = estimator.core().bound_centi_percent();
+  outlook.usable_bound_centi_percent =
+      estimator.core().usable_bound_centi_percent(estimator.readout().shown_centi_percent);
 }
 
 void take_step() {

@@ -114,7 +114,7 @@ OUT_OF_LINE void show() {
   }
   if (gauge.has_estimate()) {
     put_number(text + kChargeEnd, 4, static_cast<uint16_t>(readout.shown_centi_percent), 2);
-    put_number(text + kBoundEnd, 3, outlook.bound_centi_percent + 4, 2);  // Upwards.
+    put_number(text + kBoundEnd, 3, outlook.usable_bound_centi_percent + 4, 2);  // Upwards.
   }
   const int32_t pack_uv = of_pack(step.measured.sample.cell_uv, board::kSeries);
   put_number(text + kVoltsEnd, 4, pack_uv, 6);

@@ -45,6 +45,7 @@ struct Outlook {
   int32_t minutes_to_empty;
   int32_t minutes_to_full;
   uint16_t bound_centi_percent;
+  uint16_t usable_bound_centi_percent;
 };
 
 extern Step step;

@@ -13,7 +13,7 @@ from cellgauge.reference.summary import summary_of
 class Reading:
     soc_percent: float
     bound_percent: float
-    """Three sigma. It covers the usable charge too."""
+    """Three sigma of the SOC."""
     capacity_ah: float
     health_percent: float
     flags: tuple[str, ...]
@@ -50,6 +50,8 @@ class Reading:
     """The highest cell's voltage less the lowest's."""
     faulty_cell: int | None = None
     """The cell whose voltage is missing or impossible."""
+    usable_bound_percent: float | None = None
+    """Three sigma of the usable charge."""
 
 
 def reading_of(gauge: PackGauge, meter: Meter, model: CellModel) -> Reading:
@@ -75,5 +77,6 @@ def reading_of(gauge: PackGauge, meter: Meter, model: CellModel) -> Reading:
         usable_wh=meter.usable_mwh(gauge) / 1000 if known else None,
         spread_v=None if gauge.spread_uv < 0 else gauge.spread_uv / 1e6,
         faulty_cell=gauge.faulty_cell or None,
+        usable_bound_percent=gauge.usable_bound_centi_percent() / 100 if known else None,
         **vars(summary_of(gauge, meter)),
     )

@@ -112,6 +112,7 @@ class Shown:
     cause: np.ndarray
     usable: np.ndarray
     to_empty_min: np.ndarray
+    usable_bound: np.ndarray
 
     def outside(self, truth):
         return np.abs(self.soc - truth) > self.bound
@@ -133,9 +134,11 @@ class Core:
             native.library(), self.constants, self.arithmetic, self.whole.words(), samples, sleeps
         )
         self.whole.load_words(words)
-        soc, bound, health, status, cause, usable, to_empty_min = rows.T[: native.INNOVATION]
+        soc, bound, health, status, cause, usable, to_empty_min, usable_bound = rows.T[: native.INNOVATION]
         soc = np.clip(soc * 100 / 2**24, 0, 100)
-        return Shown(soc, bound / 100, health / 100, status, cause, usable / 100, to_empty_min)
+        return Shown(
+            soc, bound / 100, health / 100, status, cause, usable / 100, to_empty_min, usable_bound / 100
+        )
 
     def covariance(self):
         return np.array(self.gauge.state.filter.covariance.p, dtype=float)[COVARIANCE]

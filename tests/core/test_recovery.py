@@ -176,9 +176,10 @@ def test_a_cell_that_is_held_full_keeps_a_narrow_bound(family):
     assert (shown.usable[-5900:] == 100).all()
 
 
-def test_a_voltage_far_below_empty_is_named_after_minutes():
+@pytest.mark.parametrize("cell_uv", [2_400_000, 2_772_000], ids=["drained", "full, misread by 3.3/5"])
+def test_a_voltage_far_below_empty_is_named_after_minutes(cell_uv):
     samples = np.tile(
-        np.int32([1000, 2_400_000, 0, 2500, flag.NO_CURRENT_SENSOR | flag.UNCALIBRATED]), (400, 1)
+        np.int32([1000, cell_uv, 0, 2500, flag.NO_CURRENT_SENSOR | flag.UNCALIBRATED]), (400, 1)
     )
     shown = Core(labelled(load_model("li-ion"), empty_v=3.0)).run(samples)
     assert not shown.cause[:120].any()

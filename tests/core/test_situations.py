@@ -6,7 +6,7 @@ import pytest
 from cellgauge.model.files import load_model
 from cellgauge.model.label import labelled
 from cellgauge.reference import sample as flag
-from core.life import CELL_UV, CURRENT_UA, DT_MS, FLAGS, HOUR_S, Bench, Core, exact, pulsed, steady
+from core.life import CELL_UV, CURRENT_UA, DT_MS, FLAGS, HOUR_S, Bench, Core, exact, pulsed, steady, worn
 from shortfalls import falls_short
 
 CELL = exact("nmc")
@@ -48,6 +48,27 @@ def test_a_charger_at_a_lower_voltage_ends_full_once_the_model_says_so():
     assert not Core(CELL).run(bench.samples()).status[-1] & flag.FULL
 
 
+def test_a_lifepo4_cell_is_full_by_the_time_that_its_bms_cuts_the_charge():
+    cell = load_model("lifepo4")
+    bench = Bench(cell, 50, dt_s=2)
+    while bench.step(0.25) < cell.full_voltage_v:
+        pass
+    shown = Core(cell).run(bench.samples())
+    assert shown.status[-1] == flag.FULL
+    assert bench.truth[shown.status == flag.FULL].min() > 97
+
+
+def test_with_no_current_sensor_a_charger_does_not_make_the_display_jump():
+    bench = Bench(worn(CELL, 1, 3), 45)
+    for _ in range(3):
+        bench.flow(steady(-0.25, 1800, 5))
+        bench.flow(steady(0.5, 900, 5))
+    samples = bench.samples()
+    samples[:, FLAGS] = flag.NO_CURRENT_SENSOR
+    off = Core(FROM_LABEL).run(samples).usable - bench.truth
+    assert np.abs(off[12:] - off[:-12]).max() < 3.5
+
+
 @EITHER
 def test_a_cloud_is_not_the_end_of_a_charge(model):
     bench = Bench(CELL, 50)
@@ -80,6 +101,8 @@ def test_usable_charge_runs_down_to_nothing_at_the_cut_off(request, family, temp
     bench.drain(-c_rate * np.repeat([0.5, 1.5], 15), 3.0)
     shown = Core(model).run(bench.samples())
     assert shown.usable[-1] < 5
+    still_to_come = 100 * (bench.truth - bench.truth[-1]) / (100 - bench.truth[-1])
+    assert np.mean(np.abs(shown.usable - still_to_come) > shown.usable_bound) < 0.05
     if temperature_c <= 0:
         assert shown.soc[-1] > 10
     if temperature_c < 0 and not family:

@@ -77,6 +77,16 @@ def test_the_gauge_closes_in_on_a_cell_unlike_its_label_and_its_bound_narrows(re
     assert core.gauge.cycles() == int(-np.diff(bench.truth).clip(max=0).sum() / 100) == 3
 
 
+@pytest.mark.parametrize("c_rate", [0.1, 0.4])
+def test_the_bound_holds_on_the_flat_of_a_lifepo4_cell_that_holds_less_than_its_label(c_rate):
+    cell = exact("lifepo4")
+    bench = Bench(worn(cell, 0.85, 1.3), 100, dt_s=30)
+    bench.rest(600)
+    bench.drain([-c_rate], 2.8)
+    shown = Core(labelled(load_model("lifepo4"), capacity_ah=cell.capacity_ah)).run(bench.samples())
+    assert shown.outside(bench.truth).mean() < 0.05
+
+
 def test_what_was_learned_outlasts_a_loss_of_power_and_a_charge_meanwhile():
     cell, before = worn(CELL, 0.85, 1.5), Core(from_label())
     learned = before.run(cycled(cell, 3).samples()).health[-1]

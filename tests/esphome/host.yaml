@@ -69,6 +69,7 @@ cellgauge:
     usable_charge: {name: cell charge}
     state_of_charge: {name: cell soc}
     bound: {name: cell bound}
+    usable_bound: {name: cell usable bound}
     time_to_empty: {name: cell to empty}
     time_to_full: {name: cell to full}
     health: {name: cell health}

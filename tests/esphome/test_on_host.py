@@ -72,6 +72,7 @@ def test_a_discharge_and_a_charge_through_the_ina226_match_the_reference(device)
     for currents_a in [[0.0], *[pulses] * 38, *[charge] * 15]:
         (reading,) = run(device, cell, currents_a, [reference])
         assert_shows(device, "cell", reading)
+        assert device.shown["cell usable bound"] == pytest.approx(reading.usable_bound_percent, abs=0.05)
         assert device.shown["cell health"] == pytest.approx(reading.health_percent, abs=0.05)
         assert device.shown["cell to empty"] == pytest.approx(reading.to_empty_min, abs=1)
         assert device.shown["cell to full"] == pytest.approx(reading.to_full_min, abs=1)

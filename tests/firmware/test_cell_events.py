@@ -124,7 +124,7 @@ def test_the_shown_value_moves_smoothly_and_does_not_rise_during_discharge(start
     bench.source.load = pulses(0.3)
     bench.run(125)
     steps = []
-    for _ in range(100):
+    for _ in range(130):
         bench.source.cell.soc_percent += 0.04  # the voltage asks for corrections upwards
         steps += bench.run(1)
     assert max(after.soc_centi_percent - steps[0].soc_centi_percent for after in steps) > 20

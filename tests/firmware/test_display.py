@@ -2,6 +2,8 @@ import re
 
 import pytest
 
+from cellgauge.codegen.constants import quantise
+from cellgauge.device.twin import Twin
 from cellgauge.sim.cell import ModelCell
 from workbench import ACS712, GUARDED, NMC, SHUNT
 
@@ -19,7 +21,11 @@ def test_the_lcd_shows_soc_bound_time_volts_and_amps_at_either_address(start, ad
     upper, lower = bench.uno.lcd
     assert shows_the_gauge(bench), bench.uno.lcd
     assert float(upper[:4]) == pytest.approx(step.shown_centi_percent / 100, abs=0.051)
-    assert float(upper[8:11]) == pytest.approx(step.bound_centi_percent / 100, abs=0.6)
+    twin = Twin(quantise(NMC), bench.transcript.rows[0].state)
+    for taken in bench.steps:
+        twin.step(taken)
+    assert twin.gauge.usable_bound_centi_percent() > step.bound_centi_percent
+    assert float(upper[8:11]) == pytest.approx(twin.gauge.usable_bound_centi_percent() / 100, abs=0.6)
     assert 60 * int(upper[12]) + int(upper[14:]) == step.minutes_to_empty
     assert step.minutes_to_empty == pytest.approx(60 * 0.8 * NMC.capacity_ah / 0.5, rel=0.04)
     assert float(lower[:4]) == pytest.approx(2 * bench.rig.reading.cell_v, abs=0.011)

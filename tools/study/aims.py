@@ -72,6 +72,8 @@ _MADE_UP = {
     "then_rest": Aim(outside=1, flagged=_ANY, faulted=_ANY),
     "voltage_1pc": Aim(1.1, outside=10, flagged=_ANY),
     "rail": Aim(flagged=10),
+    "plugged": Aim(8),
+    "dropout": Aim(1.5, faulted=_ANY),
     "spot": Aim(2),
     "cold": Aim(5, outside=10),
     "flat_solar": Aim(5),
@@ -87,7 +89,7 @@ AIMS: dict[tuple[str, str], Aim] = {
     ("usable", "all"): Aim(2.3, 8),
     ("life", "all"): Aim(0.8, 8),
     ("shallow", "all"): Aim(2.8, 8),
-    ("cut_off", "all"): Aim(4, 12, faulted=_ANY),
+    ("cut_off", "all"): Aim(4, 8, 15, faulted=_ANY),
     **{(case, "all"): Aim(_ANY, _ANY, _ANY, _ANY, misled, _ANY) for case, misled in _MISLED.items()},
     **{
         (f"lab_{case}", cell): Aim(rms, bound=max(4 * rms, 2))
@@ -95,7 +97,7 @@ AIMS: dict[tuple[str, str], Aim] = {
         for case, rms in zip(("rested", "midway", "cheap", "aged"), each, strict=True)
     },
     **{
-        (case, f"made-up {group}"): Aim(rms, bound=4.8 * rms, health=7, last=max(4, 1.5 * rms))
+        (case, f"made-up {group}"): Aim(rms, 1, 4.8 * rms, health=7, last=max(4, 1.5 * rms))
         for case, each in _LIFE_RMS.items()
         for group, rms in zip(_GROUPS, each, strict=False)
     },
@@ -104,19 +106,21 @@ AIMS: dict[tuple[str, str], Aim] = {
 }
 # The label's figure is what most users get. A rested start stands for a wrong guess too.
 _IMPORTANCE = {
-    "label": 2.5,
-    "midway": 1.5,
+    "label": 3,
+    "midway": 3,
     "rough": 1.5,
-    "shallow": 2,
+    "no_current": 1.5,
+    "life": 1.5,
+    "shallow": 1.5,
     "cut_off": 2,
     "lab_rested": 1.3,
     "one_log": 0.5,
     "sparse_voltage": 0.3,
 }
-_LAB_IMPORTANCE, _MISHAP_IMPORTANCE = 0.7, 0.6
+_LAB_IMPORTANCE, _MISHAP_IMPORTANCE = 0.7, 0.5
 _MARGIN, _SOFTNESS = 0.95, 0.04
 # Towards the first guess, for each squared natural logarithm. It holds what the data leaves free.
-PULL = 0.1
+PULL = 1.5
 
 
 class Judge:

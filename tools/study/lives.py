@@ -17,8 +17,9 @@ from study.trials import CURRENT_UA, FLAGS, Trial, trial_of
 
 _STEP_H, _IDLE_STEP_H = 1 / 12, 1.0
 _LOST_PER_DAY = 0.001  # of the capacity
+_MOST_LOST_BEFORE = 0.1  # likewise, before the gauge first meets it
 _FAULT_DAY, _MENDED_DAYS = 6, 12
-_CELLS_PER_USE = 5
+_CELLS_PER_USE, _CELLS_PER_FAULT = 9, 3
 _GRID = np.linspace(0, 100, 201)
 
 
@@ -27,7 +28,8 @@ class _Life:
 
     def __init__(self, cell: CellModel, label: CellModel, seed: str) -> None:
         self.random = random = np.random.default_rng(zlib.crc32(seed.encode()))
-        self.label, self.new_health = label, cell.capacity_ah / label.capacity_ah
+        self.label = label
+        self.new_health = cell.capacity_ah / label.capacity_ah * random.uniform(1 - _MOST_LOST_BEFORE, 1)
         self.ocv_v = cell.open_circuit_v(_GRID, 25)
         self.swing_v = cell.lookup("hysteresis_v", _GRID, 25) * random.uniform(0.3, 1.3)
         self.slow_v = cell.lookup("r2_ohm", _GRID, 25) * label.capacity_ah
@@ -165,7 +167,9 @@ def life_trials(models: Models) -> Iterator[Trial]:
             if c.facts["family"] in families and min(g.current_a.min() for g in c.logs.values()) < 0
         ]
         for turn, case in enumerate([*_USES, *_FAULTS]):
-            count = _CELLS_PER_USE if case in _USES and case != "worn_out" else _CELLS_PER_USE - 2
+            count = min(
+                _CELLS_PER_USE if case in _USES and case != "worn_out" else _CELLS_PER_FAULT, len(kin)
+            )
             for place in range(count):
                 yield _lived(case, group, kin[(turn + place * len(kin) // count) % len(kin)], models)
 

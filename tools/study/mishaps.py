@@ -123,6 +123,16 @@ def _sloped(cell: CellModel, label: CellModel) -> Iterator[Trial]:
         trial.samples[:, CELL_UV] = trial.samples[:, CELL_UV] * share
         trial.samples[:, FLAGS] = flag.UNCALIBRATED
         yield trial
+    # A protection board and thin wires, with a charger that comes and goes.
+    behind_board = _worn(cell, 1, 2.5)
+    trial = _lived(
+        "plugged", behind_board, label, 98, [(0, 0.1), (-0.2, 3), *[(0.4, 0.4), (-0.2, 1)] * 3], 30
+    )
+    trial.samples[:, CURRENT_UA], trial.samples[:, FLAGS] = 0, flag.NO_CURRENT_SENSOR
+    yield trial
+    trial = _lived("dropout", cell, cell, 80, [(-0.7, 0.7)], scored_from_h=0.6)
+    trial.samples[75:150, FLAGS] = flag.CURRENT_INVALID
+    yield trial
     trial = _lived("spot", cell, cell, 98, [(-0.4, 2.2)], 6, pulsed=True)
     samples = trial.samples[::5] * [5, 1, 1, 1, 0] + [0, 0, 0, 0, flag.SPOT_READING]
     yield replace(
@@ -169,6 +179,10 @@ def _charged_through_divider(cell: CellModel, share: float) -> Trial:
 
 
 def _flat(cell: CellModel, label: CellModel) -> Iterator[Trial]:
+    for c_rate in (-0.1, -0.4):
+        yield _lived(
+            "unlike", _worn(cell, 0.85, 1.3), label, 100, [(0, 0.2), (c_rate, -0.95 * 0.85 / c_rate)], 60
+        )
     yield _lived("trickle", cell, label, 100, [(-0.00125, 700)], _HOUR_S)
     for start, c_rate in ((95, -0.9), (80, -0.5), (60, -0.2), (45, 0.3), (30, -0.3), (85, -0.05)):
         hours = (95 - start if c_rate > 0 else start - 10) / abs(100 * c_rate)

@@ -16,9 +16,15 @@ struct Trial {
   int64_t rows;
   int64_t usable_from;  // From this row on, the truth is the usable charge.
   int64_t last_from;    // From this row on, only the last discharge is scored.
+  int64_t to_cut_off;   // Whether to score the usable charge's bound, or the SOC's.
   double* sums;         // Weighted, in the order of scoring.py.
   double* trace;        // Null, or room for twenty values a row.
 };
+
+extern "C" void use(const double* values) {
+  for (Fixed& constant : tuned_values) constant = fixed(*values++);
+  rules_built = false;
+}
 
 extern "C" void score(const Trial* trial) {
   FuelGauge gauge(trial->model);
@@ -33,7 +39,9 @@ extern "C" void score(const Trial* trial) {
     if (weight == 0 && !trace) continue;
     const double shown =
         (row >= trial->usable_from ? gauge.usable_centi_percent() : gauge.soc_centi_percent()) / 100.0;
-    const double error = fabs(shown - trial->truth[row]), bound = gauge.bound_centi_percent() / 100.0;
+    const double error = fabs(shown - trial->truth[row]);
+    const double bound =
+        trial->to_cut_off ? gauge.usable_bound_percent() : gauge.bound_centi_percent() / 100.0;
     const bool flagged = gauge.status() & kMismatch;
     if (row >= trial->last_from) {
       sums[7] += weight * error * error;

@@ -20,9 +20,18 @@ RMS, OUTSIDE, BOUND, FLAGGED, MISLED, FAULTED, HEALTH, LAST = SCORES = range(8)
 TRACE_COLUMNS = 20
 CONSTANT = re.compile(r"constexpr Fixed (k\w+) = fixed\(([\d.e-]+)\);")
 _MOST = 60
+# Under steady loads the SOC's bound has to cover the usable charge too. Under these, its own bound does.
+_TO_THE_CUT_OFF = ("cut_off", "cold")
 _RULES = "static const Rules kRules CELLGAUGE_PROGMEM ="
+_CHANGING_RULES = "static Rules kRules; if (!rules_built && (rules_built = true)) kRules ="
+_HERE = Path(__file__).parent
 _FLAGS = ("-std=gnu++11", "-O3", "-march=native", "-ffp-contract=off", "-fno-math-errno", "-shared", "-fPIC")
-_INLINING = ("--param=max-inline-insns-auto=200", "-fvisibility-inlines-hidden", "-Wl,-Bsymbolic")
+_INLINING = (
+    "--param=max-inline-insns-auto=200",
+    "-fvisibility-inlines-hidden",
+    "-Wl,-Bsymbolic",
+    "-fno-gnu-unique",
+)
 
 
 _quantised = cache(quantise)
@@ -31,7 +40,7 @@ _quantised = cache(quantise)
 class _Trial(ctypes.Structure):
     _fields_ = (
         *((name, ctypes.c_void_p) for name in ("model", "samples", "truth", "weights")),
-        *((name, ctypes.c_int64) for name in ("rows", "usable_from", "last_from")),
+        *((name, ctypes.c_int64) for name in ("rows", "usable_from", "last_from", "to_cut_off")),
         *((name, ctypes.c_void_p) for name in ("sums", "trace")),
     )
 
@@ -42,8 +51,7 @@ class Scorer:
         found = CONSTANT.findall((source / "cellgauge/tuned.h").read_text())
         self.names = [name for name, _ in found]
         self.shipped = np.array([float(value) for _, value in found])
-        self._core = _compiled(source, self.names)
-        self._values = (ctypes.c_int32 * len(found)).in_dll(self._core, "tuned_values")
+        self._core = _loaded(_compiled(source, tuple(self.names)))
         models = {id(trial.model): trial.model for trial in trials}
         self._models = {key: NativeModel(_quantised(model)) for key, model in models.items()}
         self._sums = np.zeros((len(trials), len(SCORES)))
@@ -52,8 +60,7 @@ class Scorer:
         self._weights = np.array([[max(part.sum(), 1e-9) for part in both] for both in parts])
 
     def use(self, values: np.ndarray) -> None:
-        self._values[:] = (np.float32(np.minimum(values, _MOST)) * 2**24).astype(int).tolist()
-        ctypes.c_int64.in_dll(self._core, "rules_built").value = 0
+        self._core.use((ctypes.c_double * len(values))(*np.minimum(values, _MOST)))
 
     def scores(self, values: np.ndarray) -> np.ndarray:
         """For each trial: errors and the mean bound in points, and the rest in percent of the time."""
@@ -78,25 +85,33 @@ class Scorer:
 
     def _job(self, trial: Trial, sums: np.ndarray) -> _Trial:
         given = (array.ctypes.data for array in (trial.samples, trial.truth_percent, trial.weights))
-        rows = (len(trial.samples), 0 if trial.usable else trial.last_from, trial.last_from)
+        to_cut_off = trial.case in _TO_THE_CUT_OFF
+        rows = (len(trial.samples), 0 if trial.usable else trial.last_from, trial.last_from, to_cut_off)
         return _Trial(ctypes.addressof(self._models[id(trial.model)]), *given, *rows, sums.ctypes.data, None)
 
 
-def _compiled(source: Path, names: list[str]) -> ctypes.CDLL:
+def _loaded(library: bytes) -> ctypes.CDLL:
+    """From a file of its own, so that it has its own constants."""
+    with tempfile.NamedTemporaryFile(suffix=".so") as file:
+        file.write(library)
+        file.flush()
+        return ctypes.CDLL(file.name)
+
+
+@cache
+def _compiled(source: Path, names: tuple[str, ...]) -> bytes:
     with tempfile.TemporaryDirectory() as scratch:
         folder = Path(shutil.copytree(source, Path(scratch, "src")))
+        core = folder / "cellgauge"
         lines = [
             "#pragma once",
             '#include "number.h"',
-            f"cellgauge::Fixed tuned_values[{len(names)}];",
-            "int64_t rules_built;",
+            f"static cellgauge::Fixed tuned_values[{len(names)}];",
         ]
         lines += [f"#define {name} tuned_values[{index}]" for index, name in enumerate(names)]
-        (folder / "cellgauge/tuned.h").write_text("\n".join(lines))
-        rules = folder / "cellgauge/filter.h"  # its table must follow the variables
-        rules.write_text(
-            rules.read_text().replace(_RULES, "static Rules kRules; if (!rules_built++) kRules =")
-        )
-        command = ["g++", *_FLAGS, *_INLINING, f"-I{folder}", Path(__file__).with_name("score.cpp")]
+        (core / "tuned.h").write_text("\n".join([*lines, "static bool rules_built;"]))
+        rules = core / "filter.h"  # its table must follow the variables
+        rules.write_text(rules.read_text().replace(_RULES, _CHANGING_RULES))
+        command = ["g++", *_FLAGS, *_INLINING, f"-I{folder}", _HERE / "score.cpp"]
         subprocess.run([*command, "-o", folder / "score.so"], check=True)
-        return ctypes.CDLL(str(folder / "score.so"))
+        return (folder / "score.so").read_bytes()

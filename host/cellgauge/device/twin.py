@@ -46,7 +46,7 @@ class Twin:
         _, readout_words, core_words = self.words()
         return step._replace(
             soc_centi_percent=core.soc_centi_percent(),
-            bound_centi_percent=(gauge if gauge.has_estimate() else core).bound_centi_percent(),
+            bound_centi_percent=core.bound_centi_percent(),
             shown_centi_percent=readout.shown_centi_percent,
             cell_uv=sample.cell_uv,
             current_ua=sample.current_ua,

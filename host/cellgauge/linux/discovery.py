@@ -31,6 +31,7 @@ _SENSORS = (
 _DIAGNOSTICS = (
     _Sensor("soc_percent", "State of charge", "%", None, 1),
     _Sensor("bound_percent", "State of charge bound", "%", None, 1),
+    _Sensor("usable_bound_percent", "Usable charge bound", "%", None, 1),
     _Sensor("health_percent", "Health", "%", None, 0),
     _Sensor("cycles", "Cycles", None, None, 0),
 )

@@ -14,6 +14,7 @@ from cellgauge.logs import GAUGE_FLAGS, SOC, SOC_BOUND, TO_EMPTY, USABLE_CHARGE,
 TO_FULL = "To Full / min"
 POWER = "Power / W"
 USABLE_ENERGY = "Usable Energy / Wh"
+USABLE_BOUND = "Usable Bound / %"
 WEAKEST_CELL = "Weakest Cell"
 
 _MOST_CURRENT_A = 2000
@@ -68,6 +69,8 @@ class Estimate:
     """Counted from 1, for a log with each cell's voltage."""
     summary: Summary | None = None
     """As of the last row."""
+    usable_bound_percent: Floats | None = None
+    """Three sigma of the usable charge."""
 
 
 @dataclass(frozen=True)
@@ -125,6 +128,7 @@ def estimate_columns(estimate: Estimate) -> dict[str, ArrayLike]:
         TO_FULL: estimate.to_full_min,
         POWER: estimate.power_w,
         USABLE_ENERGY: estimate.usable_wh,
+        USABLE_BOUND: estimate.usable_bound_percent,
         WEAKEST_CELL: None if estimate.weakest_cell is None else _as_counts(estimate.weakest_cell),
     }
     return {

@@ -81,16 +81,19 @@ class Charger(Record):
         if just_done:
             near_soc = DONE_SOC
         tapered = seen.current < min(mul(self.first_current, fixed(0.8)), MOST_TAIL_C_RATE)
-        most_room_soc = NEAR_FULL_SOC if not tapered else TOP_SOC if cell.flat else DONE_SOC
+        most_room_soc = TOP_SOC if cell.flat else DONE_SOC if tapered else NEAR_FULL_SOC
         in_tail = just_done or seen.current < tail
         little_room = room_soc < most_room_soc or in_tail
         topped = below_soc < near_soc and seen.current > -STOPPED_C_RATE and little_room
         self.topped_s = longer(was_topped_s | 1, seen.passed.seconds) if topped else 0
         if topped:
-            self.unfilled_soc = min(min(room_soc, self.unfilled_soc) if was_topped_s else room_soc, TOP_SOC)
+            most_soc = self.unfilled_soc if was_topped_s else 0 if cell.flat else TOP_SOC
+            self.unfilled_soc = min(room_soc, most_soc)
         if settings.charger == flag.CHARGER_CHARGING:
             return False
-        if not just_done and (self.topped_s or was_topped_s) <= (0 if cell.flat else TOPPED_S):
+        if topped and cell.flat:
+            return True
+        if not just_done and (self.topped_s or was_topped_s) <= TOPPED_S:
             return False
         return in_tail if topped else was_topped_s != 0 and seen.current <= last_current
 

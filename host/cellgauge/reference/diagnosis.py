@@ -28,7 +28,7 @@ WRONG_LEVEL_V = fixed(0.06)
 OTHER_CHEMISTRY_V = fixed(0.22)
 MOST_AGREEMENT_V = fixed(0.3)
 REVERSED_V = fixed(-0.024)
-FAR_BELOW_EMPTY_SHARE = fixed(0.88)
+FAR_BELOW_EMPTY_SHARE = fixed(0.93)
 FAR_BELOW_EMPTY_S = 176
 SUSPICION_FADE_PER_HOUR = fixed(0.03)
 
@@ -47,11 +47,10 @@ class Diagnosis(Record):
         self.suspicion_soc = add_product(self.suspicion_soc, tuned.MISMATCH_SOC, fixed(0.4))
 
     def follow(self, cell: Cell, seen: Observation, gap_soc: Fixed, corrected_soc: Fixed) -> None:
-        with_use = mul(seen.passed.travel_soc, tuned.SUSPICION_FADE)
-        faded = settled(add_product(with_use, seen.passed.hours, SUSPICION_FADE_PER_HOUR))
+        faded = settled(add_product(seen.passed.travel_soc, seen.passed.hours, SUSPICION_FADE_PER_HOUR))
         way = -1 if seen.current < 0 else 1
         self.overruled_soc = added(way * corrected_soc, moved_towards(0, faded, self.overruled_soc))
-        evidence = abs(gap_soc), mul(abs(self.overruled_soc), tuned.SUSPICION_PER_OVERRULED)
+        evidence = abs(gap_soc), abs(self.overruled_soc)
         self.suspicion_soc = share_of(max(*evidence, moved_towards(0, faded, self.suspicion_soc)))
 
         if self.last_v and abs(seen.current) > REST_C_RATE:

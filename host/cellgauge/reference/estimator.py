@@ -1,43 +1,32 @@
-"""The order of the work in a step. The twin of estimator.h."""
+"""The work of each window. The twin of estimator.h."""
 
-from cellgauge.codegen.constants import Constants
 from cellgauge.codegen.core_model import branch_rate_at, locate_temperature
 from cellgauge.reference import sample as flag
-from cellgauge.reference import supervisor, tuned
-from cellgauge.reference.cell import TOP_SOC, Cell
-from cellgauge.reference.charger import Charger, Settings
+from cellgauge.reference import supervisor
+from cellgauge.reference.cell import TOP_SOC
 from cellgauge.reference.circuit import (
     CURRENT,
     FAST_CURRENT,
     MEAN_CHARGE,
     MEAN_VOLTS,
     SLOW_CURRENT,
-    Circuit,
 )
-from cellgauge.reference.diagnosis import Diagnosis
+from cellgauge.reference.counter import Counter
 from cellgauge.reference.equation import Equation
-from cellgauge.reference.filter import Filter
-from cellgauge.reference.floating import ARITHMETICS
-from cellgauge.reference.kalman import FAST, GAIN, OFFSET, SOC, UNKNOWN_SOC_SIGMA
+from cellgauge.reference.kalman import FAST, GAIN, OFFSET, SOC
 from cellgauge.reference.number import (
     ONE,
     Fixed,
     add_product,
     added,
-    clipped,
-    div,
     fixed,
     half,
     mul,
     one_less,
     positive_part,
-    ratio,
-    settled,
-    share_of,
     squared,
 )
 from cellgauge.reference.observation import Observation
-from cellgauge.reference.reserve import Reserve
 from cellgauge.reference.sample import Sample
 from cellgauge.reference.start import Start
 from cellgauge.reference.supervisor import (
@@ -45,73 +34,25 @@ from cellgauge.reference.supervisor import (
     FOLLOWING,
     GUESSED,
     RECALLED,
-    RESUMED,
     SET_BY_USER,
     TRUSTING,
     Action,
 )
-from cellgauge.reference.watch import MOST_RESISTANCES, Event, Watch
-from cellgauge.reference.window import Passage, Window, hours_of, spans_of
-from cellgauge.reference.words import Record, Uint8, Uint16
+from cellgauge.reference.watch import MOST_RESISTANCES, Event
 
-MOST_C_RATE = fixed(24)
-LONGEST_PART_MS = 1 << 26
-IMPLIED_MS = 1 << 20
-SLEEP_C_RATE = fixed(0.0001)
-OWN_ERROR_V = fixed(0.001)
-OWN_MARGIN_PER_DROP = fixed(0.1)
+FIRST_CYCLES = 2
 RELAXATION_SOC = fixed(0.025)
-CYCLE_SLACK_SOC = fixed(0.002)
 STILL_FULL_SHARE = fixed(0.995)
-_MOST_WINDOW_CHARGE = fixed(16)
-_V_PER_UV = ratio(ONE, 1_000_000)
 
 
-class State(Record):
-    mode: Uint8
-    status: Uint8
-    mode_s: Uint16
-    reading_ua: int
-    circuit: Circuit
-    window: Window
-    filter: Filter
-    watch: Watch
-    charger: Charger
-    diagnosis: Diagnosis
-    reserve: Reserve
-    settings: Settings
-
-
-class Estimator:
-    def __init__(self, model: Constants, arithmetic: str = "fixed") -> None:
-        self.model, self.arithmetic, self.cell = model, arithmetic, Cell(model)
-        self.state = State(ARITHMETICS[arithmetic])
-        self.innovation_v = self.corrected_soc = 0
-        self.forget()
-
-    def words(self) -> list[int]:
-        return self.state.words()
-
-    def load_words(self, words: list[int]) -> None:
-        self.state.load_words(words)
+class Estimator(Counter):
+    innovation_v: Fixed = 0
+    corrected_soc: Fixed = 0
 
     def step(self, sample: Sample) -> None:
-        state, drive = self.state, self.state.circuit.drive
+        state = self.state
         state.status &= flag.FULL
-        self._see_current(bool(sample.flags & flag.NO_CURRENT_SENSOR) or state.mode == FOLLOWING)
-        last_current = drive[CURRENT]
-        has_current = self._take_current(sample)
-        in_range = self.model.lowest_uv < sample.cell_uv < self.model.highest_uv
-        has_voltage = in_range and not sample.flags & flag.VOLTAGE_INVALID
-        if self.started():
-            self._advance(sample, has_current)
-        if has_voltage and has_current:
-            self._take_voltage(sample)
-            if not state.filter.blind:
-                state.reserve.note_peak(max(drive[CURRENT], last_current))
-        else:
-            state.window.spoilt = state.watch.parted = 1
-            state.window.hurry()
+        has_voltage = self._count(sample)
         if not self.started() or state.window.due():
             self._close_window(sample)
 
@@ -121,102 +62,6 @@ class Estimator:
             state.status |= flag.UNSEEN_CHARGE
         if state.diagnosis.cause != flag.NO_MISMATCH:
             state.status |= flag.MISMATCH
-
-    def sleep(self, ms: int, current_ua: int) -> None:
-        if self.state.mode < RECALLED:
-            return
-        self.state.circuit.drive[CURRENT] = current = clipped(self.cell.c_rate_of(current_ua), MOST_C_RATE)
-        self._pass(ms, 0, half(abs(current)) + SLEEP_C_RATE)
-
-    def forget(self) -> None:
-        state, settings = self.state, self.state.settings
-        state.clear()
-        state.settings = settings
-        state.filter.set_priors(self.cell, settings.offset_sigma)
-        state.filter.doubt_cell(True)
-        state.filter.place(SOC, fixed(0.5), UNKNOWN_SOC_SIGMA)
-
-    def started(self) -> bool:
-        return self.state.mode >= COUNTING
-
-    def soc(self) -> Fixed:
-        return share_of(self.state.filter.soc_after(self.state.window.charge))
-
-    def _renew_offset(self, value: Fixed) -> None:
-        filter = self.state.filter
-        filter.set_priors(self.cell, self.state.settings.offset_sigma)
-        filter.place(OFFSET, value, filter.units[OFFSET])
-
-    def _see_current(self, blind: bool) -> None:
-        if blind != self.state.filter.blind:
-            self.state.filter.blind = int(blind)
-            self._renew_offset(0)
-
-    def _take_current(self, sample: Sample) -> bool:
-        state, is_open = self.state, bool(sample.flags & flag.OPEN_CIRCUIT)
-        state.reading_ua = 0 if sample.flags & flag.NO_CURRENT_SENSOR else sample.current_ua
-        reading = self.cell.c_rate_of(state.reading_ua)
-        state.circuit.drive[CURRENT] = 0
-        if sample.flags & flag.CURRENT_INVALID or abs(reading) > MOST_C_RATE:
-            state.status |= flag.CURRENT_FAULT
-            state.reading_ua = 0
-            return is_open
-        if is_open:
-            state.filter.zero_sensor(reading)
-        else:
-            state.circuit.drive[CURRENT] = reading - state.filter.x[OFFSET]
-        return True
-
-    def _advance(self, sample: Sample, has_current: bool) -> None:
-        drive = self.state.circuit.drive
-        sensed_ms = sample.dt_ms if has_current and not sample.flags & flag.OPEN_CIRCUIT else 0
-        if sample.flags & flag.NO_CURRENT_SENSOR and sensed_ms > IMPLIED_MS:
-            drive[CURRENT] = mul(drive[CURRENT], div(IMPLIED_MS // 2, sensed_ms // 2))
-            sensed_ms = IMPLIED_MS
-        if sample.flags & flag.SPOT_READING:
-            unusual = drive[CURRENT] - drive[SLOW_CURRENT]
-            self.state.filter.blur(mul(unusual, hours_of(min(sensed_ms, LONGEST_PART_MS))))
-        self._pass(sample.dt_ms, sensed_ms, 0 if has_current else ONE)
-
-    def _pass(self, ms: int, sensed_ms: int, unsure_c_rate: Fixed) -> None:
-        state, window = self.state, self.state.window
-        current = state.circuit.drive[CURRENT]
-        flow = mul(current, self.model.coulombic_efficiency) if current > 0 else current
-        while ms:
-            if window.ms >= LONGEST_PART_MS or abs(window.charge) > _MOST_WINDOW_CHARGE:
-                self._predict()
-                window.length_s = 0
-            part_ms = min(ms, LONGEST_PART_MS)
-            ms -= part_ms
-            window.ms += part_ms
-            window.sensed_ms += min(sensed_ms, part_ms)
-            sensed_ms -= min(sensed_ms, part_ms)
-            state.circuit.pass_(self.model, spans_of(part_ms), window.add_charge(flow, part_ms))
-            if unsure_c_rate:
-                state.filter.miss(mul(unsure_c_rate, hours_of(part_ms)))
-
-    def _take_voltage(self, sample: Sample) -> None:
-        state, window = self.state, self.state.window
-        if not self.started():
-            self._predict()
-            if state.circuit.rates[0] == 0 or state.mode == RESUMED:
-                state.circuit.guess_past()
-        volts = mul(sample.cell_uv, _V_PER_UV)
-        window.add_voltage(volts, state.circuit.drive)
-        if volts < self.cell.cut_off_v and state.reading_ua <= 0 and state.reserve.refilled:
-            window.at_empty = 1
-            window.hurry()
-        if self.cell.flat and volts > self.model.full_v - self.cell.slack_v and not state.status & flag.FULL:
-            window.hurry()
-
-    def _predict(self) -> Passage:
-        state = self.state
-        passed = state.window.close()
-        state.filter.predict(self.cell, passed)
-        state.mode_s = max(state.mode_s - passed.seconds, 0)
-        slack_soc = mul(state.filter.adrift_soc, fixed(6)) if state.filter.blind else CYCLE_SLACK_SOC
-        state.reserve.count_cycles(state.filter.x[SOC], slack_soc)
-        return passed
 
     def _close_window(self, sample: Sample) -> None:
         state, reserve = self.state, self.state.reserve
@@ -256,10 +101,7 @@ class Estimator:
         temperature = locate_temperature(self.model, sample.temperature_centi_c)
         equation = Equation(cell, state.filter.x, temperature, terms)
         equation.level_v = state.charger.level_v(sample.flags)
-        equation.extra_error_v = (
-            equation.unseen_error_v() + level_sigma_v + cell.between(OWN_ERROR_V, tuned.ERROR_V)
-        )
-        equation.margin_per_drop = cell.between(OWN_MARGIN_PER_DROP, tuned.MARGIN_PER_DROP)
+        equation.expect_errors(state.reserve.cycles < FIRST_CYCLES, level_sigma_v)
         state.circuit.rates = [branch_rate_at(self.model, temperature, branch) for branch in range(2)]
         return equation
 
@@ -307,7 +149,7 @@ class Estimator:
         is_full = bool(state.status & flag.FULL)
         telling = 0 if filter.blind or state.mode_s else one_less(squared(mul(filter.sigma(SOC), fixed(16))))
         if seen.beyond_soc and not filter.blind:
-            filter.contradict(state.watch.gap_soc, settled(mul(seen.passed.hours, tuned.GAP_PER_HOUR)))
+            filter.contradict(state.watch.gap_soc, seen.gap_share())
         if not is_full or filter.blind or abs(seen.innovation) > mul(cell.top_slope_v, RELAXATION_SOC):
             filter.correct(cell, seen)
         moved_soc = filter.x[SOC] - before_soc
@@ -323,6 +165,8 @@ class Estimator:
             state.reserve.habits.unfilled_soc = min(one_less(filter.x[SOC]), TOP_SOC)
             state.status |= flag.FULL
             state.watch.lean_soc = 0
+        if state.charger.topped_s and not state.status & flag.FULL:
+            state.window.hurry()
         state.diagnosis.follow(
             cell, seen, 0 if filter.blind else state.watch.gap_soc, mul(moved_soc, telling)
         )

@@ -47,8 +47,8 @@ ZEROING_NOISE = fixed(0.004)
 OFFSET_FADE_PER_HOUR = fixed(0.001)
 AGEING_PER_HOUR = fixed(0.0003)
 EMPTY_SIGMA = fixed(0.02)
-MOST_BLUR_SOC = fixed(0.1)
-DEEP_SOC = fixed(0.7)
+MOST_BLUR_SOC = fixed(0.09)
+DEEP_SOC = fixed(0.8)
 
 
 class Rule(NamedTuple):
@@ -61,7 +61,7 @@ class Rule(NamedTuple):
 
 _OFFSET_PRIOR = tuned.OWN_OFFSET_SIGMA, tuned.OFFSET_SIGMA
 _RESISTANCE_PRIOR = tuned.OWN_RESISTANCE_SIGMA, tuned.RESISTANCE_SIGMA
-_RESISTANCE_FADE = tuned.OWN_RESISTANCE_FADE, tuned.RESISTANCE_FADE
+_RESISTANCE_FADE = tuned.RESISTANCE_FADE, tuned.RESISTANCE_FADE
 _ERROR_FADE = tuned.OWN_ERROR_FADE, tuned.ERROR_FADE
 RULES = (
     Rule((SOC_UNIT, SOC_UNIT), (0, 0), 0, fixed(-0.02), fixed(1.01)),
@@ -76,7 +76,7 @@ RULES = (
 class Filter(Record):
     x: list[Fixed]
     units: list[Fixed]
-    adrift_soc: Fixed
+    adrift: Fixed
     blind: Uint8
     was_full: Uint8
     went_deep: Uint8
@@ -87,6 +87,9 @@ class Filter(Record):
 
     def sigma(self, i: int) -> Fixed:
         return mul(square_root(self.covariance.variance(i)), self.units[i])
+
+    def adrift_soc(self) -> Fixed:
+        return mul(square_root(self.adrift), SOC_UNIT)
 
     def rated_per_true(self) -> Fixed:
         return self.x[GAIN] + ONE
@@ -143,16 +146,15 @@ class Filter(Record):
         self._keep_in_range()
 
     def correct(self, cell: Cell, seen: Observation) -> None:
-        clear = reciprocal(squared(squared(div(seen.blur_soc, tuned.CLEAR_SOC))) + ONE)
         deep = seen.soc < DEEP_SOC
-        if deep and clear > fixed(0.5):
+        if deep:
             self.went_deep = 1
-        gain_share = mul(clear, tuned.SHARE_IN_DOUBT) if seen.beyond_soc else clear
-        self._update(seen, gain_share if deep or not self.was_full else 0, ONE if self.blind else clear, True)
+        self._update(seen, teaches_gain=deep or not self.was_full, may_be_outlier=True)
 
         hours, travel_soc = seen.passed.hours, seen.passed.travel_soc
         pace = mul(hours, tuned.GAP_PER_HOUR) if self.blind else mul(travel_soc, tuned.ADRIFT_PER_SOC)
-        self.adrift_soc = moved_towards(self._adrift_at(cell, seen), share_of(pace), self.adrift_soc)
+        target = self._variance_of(SOC, self._adrift_at(cell, seen))
+        self.adrift = moved_towards(target, share_of(pace), self.adrift)
 
     def start(self, cell: Cell, seen: Observation, soc_sigma: Fixed, unknown_v: Fixed) -> None:
         self.place(ERROR, 0, div(unknown_v, seen.row[ERROR]) + ONE)
@@ -162,8 +164,7 @@ class Filter(Record):
             self._feed_soc(i, -mul(div(seen.row[i], error_v), soc_sigma))
         self.doubt(SOC, soc_sigma)
         self.was_full = 0
-        adrift_soc = self._adrift_at(cell, seen)
-        self.adrift_soc = adrift_soc if self.blind else min(adrift_soc, soc_sigma)
+        self.adrift = half(self._variance_of(SOC, min(self._adrift_at(cell, seen), soc_sigma)))
 
     def contradict(self, gap_soc: Fixed, share: Fixed) -> None:
         self.rethink(GAIN, mul(abs(gap_soc), tuned.GAIN_PER_GAP), share)
@@ -173,27 +174,30 @@ class Filter(Record):
         if already_full or self.blind:
             self.place(SOC, max(soc, self.x[SOC]), tuned.FULL_SIGMA)
         else:
-            gain_share = ONE if self.went_deep or not self.was_full else 0
-            self._measure_soc(soc, tuned.FULL_SIGMA, gain_share, tuned.GAIN_PER_GAP)
-        self.was_full, self.went_deep, self.adrift_soc = 1, 0, 0
+            teaches_gain = bool(self.went_deep) or not self.was_full
+            self._measure_soc(soc, tuned.FULL_SIGMA, teaches_gain, tuned.GAIN_PER_GAP)
+        self.was_full, self.went_deep, self.adrift = 1, 0, 0
 
     def empty(self, soc: Fixed) -> None:
         if not self.blind:
-            self._measure_soc(soc, half(abs(soc)) + EMPTY_SIGMA, ONE, TWO)
+            self._measure_soc(soc, half(abs(soc)) + EMPTY_SIGMA, True, TWO)
             self.went_deep = 1
 
-    def _lacking(self, i: int, sigma: Fixed) -> Fixed:
-        return min(squared(div(sigma, self.units[i])), MOST_VARIANCE) - self.covariance.variance(i)
+    def _variance_of(self, i: int, sigma: Fixed) -> Fixed:
+        return min(squared(div(sigma, self.units[i])), MOST_VARIANCE)
 
-    def _measure_soc(self, soc: Fixed, sigma: Fixed, gain_share: Fixed, gain_per_surprise: Fixed) -> None:
+    def _lacking(self, i: int, sigma: Fixed) -> Fixed:
+        return self._variance_of(i, sigma) - self.covariance.variance(i)
+
+    def _measure_soc(self, soc: Fixed, sigma: Fixed, teaches_gain: bool, gain_per_surprise: Fixed) -> None:
         measured = Evidence(row=(ONE, 0, 0, 0, 0, 0), innovation=soc - self.x[SOC], noise=sigma)
         surprise = positive_part(abs(measured.innovation) - mul(self.sigma(SOC) + sigma, TWO))
         self.rethink(GAIN, mul(surprise, gain_per_surprise))
         self.doubt(SOC, surprise)
-        self._update(measured, gain_share, ONE, False)
+        self._update(measured, teaches_gain=teaches_gain, may_be_outlier=False)
 
     def _adrift_at(self, cell: Cell, seen: Observation) -> Fixed:
-        share = tuned.BLIND_ADRIFT_PER_BLUR if self.blind else mul(cell.unlike, tuned.ADRIFT_PER_BLUR)
+        share = mul(ONE if self.blind else cell.unlike, tuned.ADRIFT_PER_BLUR)
         level_soc = min(div(seen.level_sigma_v, seen.row[SOC]), MOST_BLUR_SOC)
         return mul(min(seen.blur_soc, MOST_BLUR_SOC), share) + level_soc
 
@@ -210,10 +214,6 @@ class Filter(Record):
     def _fade(self, cell: Cell, passed: Passage, i: int) -> None:
         rule, implied = RULES[i], self.blind and i == OFFSET
         per_hour = tuned.BLIND_FADE_PER_HOUR if implied else rule.fade_per_hour
-        if i == ERROR:
-            per_hour = add_product(
-                per_hour, share_of(self.covariance.variance(i) - ONE), tuned.SETTLING_PER_HOUR
-            )
         with_use = mul(cell.between(*rule.fade_per_soc), passed.travel_soc)
         share = settled(add_product(with_use, per_hour, passed.hours))
         prior = max(half(abs(self.x[i])), self.units[i])
@@ -223,12 +223,9 @@ class Filter(Record):
         keep = one_less(share)
         self.x[i] = mul(self.x[i], keep)
         self.covariance.scale(i, keep)
-        variance = min(squared(div(prior, self.units[i])), MOST_VARIANCE)
-        self.covariance.widen(i, mul(one_less(squared(keep)), variance))
+        self.covariance.widen(i, mul(one_less(squared(keep)), self._variance_of(i, prior)))
 
-    def _update(
-        self, measured: Evidence, gain_share: Fixed, offset_share: Fixed, may_be_outlier: bool
-    ) -> None:
+    def _update(self, measured: Evidence, *, teaches_gain: bool, may_be_outlier: bool) -> None:
         n, row = self.n, measured.row
         scale = max(measured.noise, *(mul(abs(row[i]), self.sigma(i)) for i in STATES))
         known, ph = self.covariance.project([n.of(div(mul(row[i], self.units[i]), scale)) for i in STATES])
@@ -238,10 +235,10 @@ class Filter(Record):
         raised = mul(abs(innovation), square_root(variance)) if may_be_outlier else 0
         weight = reciprocal(max(raised, variance))
         self.covariance.add_outer(ph, -weight)
-        of_the_cell = 0 if self.blind else ONE
-        for i, share in enumerate((ONE, 0 if self.blind else gain_share, offset_share, *[of_the_cell] * 3)):
-            gain = mul(n.to_fixed(n.mul(ph[i], n.of(weight))), share)
+        learners = (SOC, OFFSET) if self.blind else [i for i in STATES if i != GAIN or teaches_gain]
+        for i in learners:
+            gain = n.to_fixed(n.mul(ph[i], n.of(weight)))
             self.x[i] = add_product(self.x[i], mul(gain, innovation), self.units[i])
-            ph[i] = n.mul(ph[i], n.of(one_less(share)))
+            ph[i] = n.of(0)
         self.covariance.add_outer(ph, weight)
         self._keep_in_range()

@@ -35,9 +35,12 @@ class FuelGauge:
         return self.readout.shown_centi_percent if self.has_estimate() else NO_ESTIMATE
 
     def bound_centi_percent(self) -> int:
+        return self.core.bound_centi_percent() if self.has_estimate() else NO_ESTIMATE
+
+    def usable_bound_centi_percent(self) -> int:
         """It covers the usable charge as shown, too."""
         shown = self.readout.shown_centi_percent
-        return self.core.covering_bound_centi_percent(shown) if self.has_estimate() else NO_ESTIMATE
+        return self.core.usable_bound_centi_percent(shown) if self.has_estimate() else NO_ESTIMATE
 
     def remaining_mah(self) -> int:
         if not self.has_estimate():

@@ -5,9 +5,10 @@ from cellgauge.reference import sample as flag
 from cellgauge.reference import tuned
 from cellgauge.reference.cell import ROOM_CENTI_C
 from cellgauge.reference.circuit import CURRENT, HISTORY
+from cellgauge.reference.counter import MOST_C_RATE, State
 from cellgauge.reference.equation import Equation
-from cellgauge.reference.estimator import MOST_C_RATE, Estimator, State
-from cellgauge.reference.filter import MOST_OFFSET_C_RATE
+from cellgauge.reference.estimator import Estimator
+from cellgauge.reference.filter import MOST_OFFSET_C_RATE, SOC_UNIT
 from cellgauge.reference.floating import ARITHMETICS
 from cellgauge.reference.kalman import FAST, GAIN, OFFSET, SLOW, SOC, UNKNOWN_SOC_SIGMA
 from cellgauge.reference.memory import LEARNED_VERSION, Learned, Memory
@@ -35,7 +36,7 @@ STATE_FIELDS = tuple(State(ARITHMETICS["fixed"]).names())
 """A name for each word of the state."""
 
 KNOWN_SOC_SIGMA = fixed(0.003)
-OWN_LEAST_SIGMA = fixed(0.002)
+OWN_LEAST_SIGMA = fixed(0.003)
 MOST_SHOWN_SIGMA = fixed(0.15)
 MISMATCH_VARIANCE = fixed(0.0049)
 LEAST_IMPLIED_C_RATE = fixed(0.08)
@@ -127,11 +128,10 @@ class Gauge(Estimator):
         return mul(self.state.reserve.usable(self.soc()), 10000)
 
     def bound_centi_percent(self) -> int:
-        sigma = mul(abs(self.state.reserve.empty_soc), tuned.SIGMA_PER_RESERVE) + self._soc_sigma()
-        return mul(mul(min(sigma, MOST_SHOWN_SIGMA), fixed(3)), 10000)
+        return _three_times(self._soc_sigma())
 
-    def covering_bound_centi_percent(self, shown_centi_percent: int) -> int:
-        bound = self.bound_centi_percent()
+    def usable_bound_centi_percent(self, shown_centi_percent: int) -> int:
+        bound = self.bound_centi_percent() + _three_times(self.state.reserve.sigma(self.soc()))
         lag = shown_centi_percent - self.usable_centi_percent()
         excused = mul(share_of(self.state.reserve.empty_soc), 10000)
         return max(max(lag, -lag - excused) + bound // 2, bound)
@@ -179,9 +179,11 @@ class Gauge(Estimator):
     def _soc_sigma(self) -> Fixed:
         state = self.state
         variance = MISMATCH_VARIANCE if state.diagnosis.cause else 0
+        for_capacity = mul(state.filter.covariance.soc_owed_to(GAIN), SOC_UNIT)
         for part in (
-            mul(state.filter.sigma(SOC), tuned.SIGMA_PER_SIGMA),
-            state.filter.adrift_soc,
+            mul(state.filter.sigma(SOC), self.cell.between(tuned.OWN_SIGMA_PER_SIGMA, tuned.SIGMA_PER_SIGMA)),
+            mul(mul(for_capacity, self.cell.unlike), tuned.SIGMA_PER_LABEL),
+            state.filter.adrift_soc(),
             mul(state.watch.lean_soc, tuned.SIGMA_PER_LEAN),
             self.cell.between(OWN_LEAST_SIGMA, tuned.LEAST_SIGMA),
             mul(state.diagnosis.suspicion_soc, tuned.SIGMA_PER_SUSPICION),
@@ -200,6 +202,10 @@ class Gauge(Estimator):
         state.mode, state.window.charge = source, 0
         state.status &= ~flag.FULL
         state.filter.place(SOC, share_of(div(centi_percent, 10000)), sigma)
+
+
+def _three_times(sigma: Fixed) -> int:
+    return mul(mul(min(sigma, MOST_SHOWN_SIGMA), fixed(3)), 10000)
 
 
 def _packed(value: Fixed, units_per_one: int) -> int:

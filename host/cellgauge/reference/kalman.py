@@ -1,7 +1,7 @@
 """The covariance of six states, and its algebra. The twin of kalman.h."""
 
 from cellgauge.reference.floating import Arithmetic, Number
-from cellgauge.reference.number import ONE, Fixed, div, fixed, mul, positive_part, squared
+from cellgauge.reference.number import ONE, Fixed, div, fixed, mul, positive_part, square_root, squared
 from cellgauge.reference.words import Record
 
 STATE_NAMES = ("soc", "gain", "offset", "fast", "slow", "error")
@@ -24,6 +24,9 @@ class Covariance(Record):
     def variance(self, i: int) -> Fixed:
         n: Arithmetic = self.n
         return n.to_fixed(self.p[VARIANCE[i]])
+
+    def soc_owed_to(self, i: int) -> Fixed:
+        return div(self.n.to_fixed(self.p[COVARIANCE[i][SOC]]), square_root(self.variance(i)))
 
     def scale(self, i: int, keep: Fixed) -> None:
         n, p = self.n, self.p

@@ -79,6 +79,7 @@ void trace(const Run& run) {
     *out++ = gauge.mismatch();
     *out++ = gauge.usable_centi_percent();
     *out++ = gauge.minutes_to_empty();
+    *out++ = gauge.usable_bound_centi_percent();
     *out++ = raw(gauge.core().innovation_v);
     *out++ = raw(corrected_soc);
   }

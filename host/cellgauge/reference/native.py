@@ -14,7 +14,7 @@ from cellgauge.reference.pack_gauge import PACK_RECORD
 
 Words = NDArray[np.int32]
 
-SOC, BOUND, HEALTH, STATUS, CAUSE, USABLE, TO_EMPTY, INNOVATION, CORRECTED = COLUMNS = range(9)
+SOC, BOUND, HEALTH, STATUS, CAUSE, USABLE, TO_EMPTY, USABLE_BOUND, INNOVATION, CORRECTED = COLUMNS = range(10)
 """Of a trace. native.cpp says what each holds."""
 NOT_WEIGHED = -(2**31)
 """In CORRECTED, where a row brought no correction."""

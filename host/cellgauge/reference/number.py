@@ -68,10 +68,6 @@ def bounded_v(volts: Fixed) -> Fixed:
     return clipped(volts, 4 * ONE)
 
 
-def exceeds(value: Fixed, size: Fixed) -> bool:
-    return abs(value) > size
-
-
 def added(amount: Fixed, total: Fixed) -> Fixed:
     """The core's `add_to`."""
     return limit(total + amount)

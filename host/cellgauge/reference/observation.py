@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from cellgauge.reference import tuned
 from cellgauge.reference.circuit import FAST_CURRENT, SLOW_CURRENT, Circuit
-from cellgauge.reference.equation import Equation
+from cellgauge.reference.equation import RESISTANCE_PER_GAIN, Equation
 from cellgauge.reference.kalman import ERROR
 from cellgauge.reference.number import (
     ONE,
@@ -16,6 +16,7 @@ from cellgauge.reference.number import (
     fixed,
     half,
     mul,
+    settled,
     share_of,
     square_root,
 )
@@ -51,6 +52,10 @@ class Observation(Evidence):
     beyond_soc: Fixed = 0
     unsure_v: Fixed = 0
 
+    def gap_share(self) -> Fixed:
+        with_use = mul(self.passed.travel_soc, tuned.GAP_PER_SOC)
+        return settled(add_product(with_use, self.passed.hours, tuned.GAP_PER_HOUR))
+
     def take(self, equation: Equation, circuit: Circuit, soc_sigma: Fixed) -> None:
         spans = self.passed.spans
         equation.look_up(self.soc)
@@ -58,11 +63,11 @@ class Observation(Evidence):
         reach = min(soc_sigma + LEAST_CHORD_SOC, MOST_CHORD_SOC)
         slope_v = max(equation.cell.slope_v(share_of(self.soc), reach), LEAST_SLOPE_V)
         fast_v, slow_v = equation.fast_v, equation.slow_v
-        error_v = mul(slope_v, tuned.ERROR_SOC) + equation.error_v
+        error_v = equation.error_v
         offset_v = -equation.resistance_v(circuit.settled_in(0, spans), circuit.settled_in(1, spans))
-        self.row = slope_v, 0, offset_v, fast_v, slow_v, error_v
+        self.row = slope_v, mul(self.drop_v, RESISTANCE_PER_GAIN), offset_v, fast_v, slow_v, error_v
         self.resistance_v = equation.resistance_v()
-        moved_v = mul(slope_v, half(self.passed.travel_soc) + tuned.ERROR_SOC)
+        moved_v = mul(slope_v, half(self.passed.travel_soc))
         self.unsure_v = moved_v + self.margin_v - equation.extra_error_v
         self.blur_soc = div(self.margin_v, slope_v)
 
@@ -70,7 +75,8 @@ class Observation(Evidence):
         self.lean_soc = clipped(div(off_v, max(slope_v, tuned.LEAN_SLOPE_V)), ONE)
         self.innovation = off_v - mul(error_v, equation.x[ERROR])
         unsettled = abs(equation.terms[FAST_CURRENT] - equation.terms[SLOW_CURRENT])
-        noise = add_product(error_v, mul(unsettled, self.resistance_v), tuned.NOISE_PER_UNSETTLED)
+        steady_v = mul(error_v, equation.noise_share)
+        noise = add_product(steady_v, mul(unsettled, self.resistance_v), tuned.NOISE_PER_UNSETTLED)
         self.noise = div(noise, square_root(min(spans + fixed(0.125), MOST_TELLING_SPANS)))
 
         self.beyond_soc = 0

@@ -68,7 +68,12 @@ class PackGauge(FuelGauge):
         return scale(self.core.capacity_mah(), share, max(ALL - share, health))
 
     def bound_centi_percent(self) -> int:
-        own = super().bound_centi_percent()
+        return self._widened(super().bound_centi_percent())
+
+    def usable_bound_centi_percent(self) -> int:
+        return self._widened(super().usable_bound_centi_percent())
+
+    def _widened(self, own: int) -> int:
         if own == NO_ESTIMATE:
             return own
         return max(self.doubt.centi_percent(self, self.spread_uv) + own // 2, own)

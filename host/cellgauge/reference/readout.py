@@ -109,22 +109,24 @@ class Readout:
         self.load.add(c_rate, dt_ms)
         if gauge.started():
             rate = clipped(rate_of(c_rate), MOST_IMPLIED_RATE) if implied else rate_of(c_rate)
-            self._follow(gauge.usable_centi_percent(), gauge.status(), rate, seconds)
+            self._follow(gauge.usable_centi_percent(), gauge.status(), rate, seconds, implied)
         else:
             self.restart()
 
     def _seconds_in(self, dt_ms: int) -> int:
         return FULL_CENTI_PERCENT if dt_ms >= WHOLE_RANGE_MS else (dt_ms + self.load.tick_ms % 1024) // 1024
 
-    def _follow(self, usable: int, status: int, rate: int, seconds: int) -> None:
+    def _follow(self, usable: int, status: int, rate: int, seconds: int, implied: bool) -> None:
         before = usable if self.mode == FRESH else self.shown_centi_percent
         falling, move = usable < before, abs(usable - before)
         if status & UNSEEN_CHARGE:
             rate = UNSEEN_RATE
 
-        pace = LEAST_PACE + abs(rate) // RATE_PER_PACE + move // GAP_PER_PACE
-        if falling and usable < NEARLY_EMPTY_CENTI_PERCENT:
-            pace *= 2
+        pace = LEAST_PACE + abs(rate) // RATE_PER_PACE
+        if not implied:
+            pace += move // GAP_PER_PACE
+            if falling and usable < NEARLY_EMPTY_CENTI_PERCENT:
+                pace *= 2
         if not falling and not status & UNSEEN_CHARGE:
             move = self._most_rise(move, rate)
         if self.mode == PACED:

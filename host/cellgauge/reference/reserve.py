@@ -13,6 +13,7 @@ from cellgauge.reference.number import (
     half,
     moved_towards,
     mul,
+    one_less,
     ratio,
     reciprocal,
     share_of,
@@ -46,6 +47,12 @@ class Reserve(Record):
 
     def usable(self, soc: Fixed) -> Fixed:
         return share_of(mul(soc - self.empty_soc, self.per_span))
+
+    def sigma(self, soc: Fixed) -> Fixed:
+        at_empty = mul(abs(self.empty_soc), tuned.SIGMA_PER_RESERVE) - mul(
+            self.habits.peak, tuned.SIGMA_PER_PEAK
+        )
+        return mul(at_empty, one_less(self.usable(soc)))
 
     def set_empty(self, soc: Fixed) -> None:
         self.empty_soc = soc

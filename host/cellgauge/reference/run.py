@@ -56,7 +56,7 @@ def run_gauge(
     to_full, power_uv, usable_mwh, weakest, faulty = monitoring.rows.T
     check_started(log, constants, rows, faulty)
 
-    soc, bound, health, status, cause, usable, to_empty, innovation, corrected = rows.T
+    soc, bound, health, status, cause, usable, to_empty, usable_bound, innovation, corrected = rows.T
     soc_percent = soc * (100 / q24.ONE)
     innovation_v = np.where(corrected == native.NOT_WEIGHED, np.nan, innovation / q24.ONE)
     series = log.series // gauge.cells  # more than 1 where the log is of a pack's average cell
@@ -79,6 +79,7 @@ def run_gauge(
         usable_wh=_if_known(usable_mwh) / 1000 * times,
         weakest_cell=None if log.cell_voltages_v is None else np.where(weakest > 0, weakest, np.nan),
         summary=summary_of(gauge, monitoring.meter, series, log.parallel),
+        usable_bound_percent=_if_known(usable_bound) / 100,
     )
 
 
@@ -127,6 +128,7 @@ def _trace_row(gauge: FuelGauge) -> tuple[int, ...]:
         core.mismatch(),
         gauge.usable_centi_percent(),
         gauge.minutes_to_empty(),
+        gauge.usable_bound_centi_percent(),
         core.innovation_v,
         core.corrected_soc,
     )

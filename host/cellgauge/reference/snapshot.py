@@ -40,7 +40,7 @@ _STATE_FIELDS: _Fields = {
     "window.length_s": "B",
     "filter.x": ("i", FINE, FINE, FINE, FINE, FINE),
     "filter.units": (None, None, ROUGH, None, None, None),
-    "filter.adrift_soc": ROUGH,
+    "filter.adrift": ROUGH,
     "filter.blind": "B",
     "filter.was_full": "B",
     "filter.went_deep": "B",

@@ -6,7 +6,7 @@ from cellgauge.reference import sample as flag
 from cellgauge.reference import tuned
 from cellgauge.reference.cell import Cell
 from cellgauge.reference.circuit import REST_C_RATE
-from cellgauge.reference.number import Fixed, fixed, half, moved_towards, mul, ratio, settled
+from cellgauge.reference.number import Fixed, fixed, half, moved_towards, mul, ratio
 from cellgauge.reference.observation import Observation
 from cellgauge.reference.window import longer
 from cellgauge.reference.words import Record, Uint8
@@ -56,7 +56,7 @@ class Watch(Record):
         creeps_up = may_charge and resting and seen.innovation > self.usual_innovation_v and not cell.flat
         self.jumping, self.parted, self.usual_drop_v = 0, 0, seen.drop_v
         self.usual_innovation_v = half(seen.innovation + self.usual_innovation_v)
-        share = settled(mul(seen.passed.hours, tuned.GAP_PER_HOUR))
+        share = seen.gap_share()
         self.gap_soc = moved_towards(seen.beyond_soc, share, self.gap_soc)
         self.lean_soc = moved_towards(seen.lean_soc, share, self.lean_soc)
 

@@ -35,6 +35,7 @@ SENSORS = {
     "charge_left": _measurement(_AMP_HOURS, 2, icon="mdi:battery-50"),
     "learned_capacity": _measurement(_AMP_HOURS, 2, icon="mdi:battery", entity_category=_DIAGNOSTIC),
     "bound": _measurement(const.UNIT_PERCENT, 1, icon="mdi:plus-minus", entity_category=_DIAGNOSTIC),
+    "usable_bound": _measurement(const.UNIT_PERCENT, 1, icon="mdi:plus-minus", entity_category=_DIAGNOSTIC),
     "time_to_empty": _MINUTES,
     "time_to_full": _MINUTES,
     # Home Assistant has no class for health, and would take a second `battery` for the device's charge.

@@ -56,6 +56,7 @@ void Outputs::publish_charge(const PackGauge& gauge, bool followed) {
   show(Output::kStateOfCharge, followed, gauge.soc_percent());
   show(Output::kChargeLeft, followed, gauge.remaining_mah() / 1e3f);
   show(Output::kBound, followed, gauge.bound_percent());
+  show(Output::kUsableBound, followed, gauge.usable_bound_percent());
   show_minutes(Output::kTimeToEmpty, followed, gauge.minutes_to_empty());
   show_minutes(Output::kTimeToFull, followed, gauge.minutes_to_full());
   show(Output::kLearnedCapacity, estimated, gauge.capacity_mah() / 1e3f);

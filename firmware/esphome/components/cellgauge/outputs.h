@@ -18,6 +18,7 @@ enum class Output : uint8_t {
   kChargeLeft,
   kLearnedCapacity,
   kBound,
+  kUsableBound,
   kTimeToEmpty,
   kTimeToFull,
   kHealth,

@@ -93,6 +93,7 @@ CELLGAUGE_EACH_FAMILY(DEFINE_FAMILY)
   RESULT(prefix, Self, int32_t, remaining_mah) \
   RESULT(prefix, Self, int16_t, soc_centi_percent) \
   RESULT(prefix, Self, int16_t, bound_centi_percent) \
+  RESULT(prefix, Self, int16_t, usable_bound_centi_percent) \
   RESULT(prefix, Self, int32_t, minutes_to_empty) \
   RESULT(prefix, Self, int32_t, minutes_to_full) \
   RESULT(prefix, Self, uint32_t, capacity_mah) \
@@ -106,6 +107,7 @@ CELLGAUGE_EACH_FAMILY(DEFINE_FAMILY)
   RESULT(prefix, Self, float, usable_percent) \
   RESULT(prefix, Self, float, soc_percent) \
   RESULT(prefix, Self, float, bound_percent) \
+  RESULT(prefix, Self, float, usable_bound_percent) \
   RESULT(prefix, Self, float, health_percent) \
   RESULT(prefix, Self, float, amps) \
   SETTING(prefix, Self, void, set_low_centi_percent, int16_t) \

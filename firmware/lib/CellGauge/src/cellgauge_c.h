@@ -44,6 +44,7 @@ int16_t cellgauge_usable_centi_percent(const cellgauge_t* gauge);
 int32_t cellgauge_remaining_mah(const cellgauge_t* gauge);
 int16_t cellgauge_soc_centi_percent(const cellgauge_t* gauge);
 int16_t cellgauge_bound_centi_percent(const cellgauge_t* gauge);
+int16_t cellgauge_usable_bound_centi_percent(const cellgauge_t* gauge);
 int32_t cellgauge_minutes_to_empty(const cellgauge_t* gauge);  // Or CELLGAUGE_NO_TIME.
 int32_t cellgauge_minutes_to_full(const cellgauge_t* gauge);   // Or CELLGAUGE_NO_TIME.
 uint32_t cellgauge_capacity_mah(const cellgauge_t* gauge);
@@ -58,6 +59,7 @@ const char* cellgauge_problem(const cellgauge_t* gauge);  // What is wrong, in a
 float cellgauge_usable_percent(const cellgauge_t* gauge);
 float cellgauge_soc_percent(const cellgauge_t* gauge);
 float cellgauge_bound_percent(const cellgauge_t* gauge);
+float cellgauge_usable_bound_percent(const cellgauge_t* gauge);
 float cellgauge_health_percent(const cellgauge_t* gauge);
 float cellgauge_amps(const cellgauge_t* gauge);
 

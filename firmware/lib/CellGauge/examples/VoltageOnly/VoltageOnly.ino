@@ -23,5 +23,5 @@ void loop() {
   if (!gauge.has_estimate()) return;
   Serial.print(gauge.usable_percent(), 1);
   Serial.print(" % +- ");
-  Serial.println(gauge.bound_percent(), 1);
+  Serial.println(gauge.usable_bound_percent(), 1);
 }

@@ -69,8 +69,9 @@ struct Charger {
     const bool topped = at_top(cell, seen, in_tail, just_done);
     topped_s = topped ? longer(topped_s | 1, seen.seconds) : 0;
     if (settings.charger == kChargerCharging) return false;
-    // The window in which a charger stops can look topped by itself, unless the top is steep.
-    if (!just_done && (topped ? topped_s : was_topped_s) <= (cell.flat() ? 0 : kToppedS)) return false;
+    if (topped && cell.flat()) return true;  // A steep top leaves no room to speak of.
+    // The window in which a charger stops can look topped by itself.
+    if (!just_done && (topped ? topped_s : was_topped_s) <= kToppedS) return false;
     return topped ? in_tail : was_topped_s != 0 && !rose;
   }
 
@@ -93,8 +94,8 @@ struct Charger {
     const Fixed room_soc = pushed_v * kUnfilledPerPush / cell.top_slope_v + below_soc;
     // A charge that stops before it has tapered may only have lost its sun.
     const bool tapered = at_most(first_current * fixed(0.8), kMostTailCRate) > seen.current;
-    if (!in_tail && room_soc >= (!tapered ? kNearFullSoc : cell.flat() ? kTopSoc : kDoneSoc)) return false;
-    if (topped_s == 0) unfilled_soc = kTopSoc;
+    if (!in_tail && room_soc >= (cell.flat() ? kTopSoc : tapered ? kDoneSoc : kNearFullSoc)) return false;
+    if (topped_s == 0) unfilled_soc = cell.flat() ? kZero : kTopSoc;
     lower_to(room_soc, unfilled_soc);
     return true;
   }

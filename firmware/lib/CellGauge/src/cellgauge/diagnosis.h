@@ -19,9 +19,10 @@ constexpr Fixed kWrongLevelV = fixed(0.06);
 constexpr Fixed kOtherChemistryV = fixed(0.22);
 constexpr Fixed kMostAgreementV = fixed(0.3);
 constexpr Fixed kReversedV = fixed(-0.024);
-constexpr Fixed kFarBelowEmptyShare = fixed(0.88);  // Of the empty voltage.
+constexpr Fixed kFarBelowEmptyShare = fixed(0.93);  // Of the empty voltage.
 constexpr uint8_t kFarBelowEmptyS = 176;            // Three minutes.
-constexpr Fixed kSuspicionFadePerHour = fixed(0.03);
+constexpr Fixed kSuspicionFadePerHour =
+    fixed(0.03);  // And by one time constant for each capacity that moves.
 
 struct Diagnosis {
   Fixed suspicion_soc;  // The strongest evidence lately that the count and the voltage disagree.
@@ -38,14 +39,14 @@ struct Diagnosis {
 
   // `corrected_soc` is what this window's voltage did to the SOC.
   CELLGAUGE_IN_LINE void follow_soc(const Findings& seen, Fixed corrected_soc, const Fixed& gap_soc) {
-    const Fixed share = settled(limit(seen.travel_soc * kSuspicionFade + seen.hours * kSuspicionFadePerHour));
+    const Fixed share = settled(limit(seen.hours * kSuspicionFadePerHour + seen.travel_soc));
     fade_by(share, suspicion_soc);
     fade_by(share, overruled_soc);
     if (!seen.blind) {
       add_along(corrected_soc, seen, overruled_soc);
       raise_to(magnitude(gap_soc), suspicion_soc);
     }
-    suspicion_soc = share_of(at_least(magnitude(overruled_soc) * kSuspicionPerOverruled, suspicion_soc));
+    suspicion_soc = share_of(at_least(magnitude(overruled_soc), suspicion_soc));
   }
 
   CELLGAUGE_IN_LINE void follow_voltage(const Cell& cell, const Findings& seen) {

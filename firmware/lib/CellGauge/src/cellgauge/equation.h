@@ -14,14 +14,14 @@ namespace cellgauge {
 // At the knees, the slope says better how far off a cell may be.
 constexpr Fixed kMostSpreadV = fixed(0.125);
 constexpr Fixed kLightLoadCRate = fixed(0.05);
-// These two are as in tuned.h, for a model of this very cell.
-constexpr Fixed kOwnErrorV = fixed(0.001);
-constexpr Fixed kOwnMarginPerDrop = fixed(0.1);
+constexpr Fixed kOwnMarginPerDrop = fixed(0.1);  // As in tuned.h, for a model of this very cell.
+// A cell with less capacity has more resistance, whether it is worn or only smaller than its label says.
+constexpr Fixed kResistancePerGain = fixed(0.75);
 
 struct Equation {
   // ---- What `look_up` finds.
   Fixed volts;   // With the resistances as learned.
-  Fixed fast_v;  // Across R0 and R1, by the model.
+  Fixed fast_v;  // Across R0 and R1, by the model and the learned capacity.
   Fixed slow_v;
   Fixed drop_v;    // Across all three, as learned.
   Fixed error_v;   // Of the OCV, one sigma.
@@ -33,6 +33,7 @@ struct Equation {
   Fixed level_v;          // What the voltage reads too high.
   Fixed extra_error_v;    // Beyond the model's own.
   Fixed margin_per_drop;  // How much of the drop `margin_v` allows for.
+  Fixed noise_share;      // One window's noise, as a share of the OCV's error.
   Fixed terms[kTerms];
   Place temperature;
 
@@ -41,12 +42,12 @@ struct Equation {
   CELLGAUGE_ONE_COPY void look_up(Fixed soc) {
     volts = cell->look_up(soc, temperature, tables) + level_v;
     add_to(tables[kShift], volts);
-    const Fixed hysteresis_v = tables[kHysteresis] * terms[kHistory];
-    add_to(hysteresis_v, volts);
+    add_product(volts, tables[kHysteresis], terms[kHistory]);
     add_product(volts, tables[kInstantHysteresis], terms[kDirection]);
     drop_v = across_resistances(terms);
     add_to(drop_v, volts);
-    const Fixed slow_hysteresis_v = hysteresis_v * kSlowPerHysteresis;
+    const Fixed slow_hysteresis_v =
+        (cell->unlike * kSlowHysteresisV + tables[kHysteresis] * kSlowPerHysteresis) * terms[kHistory];
     add_to(slow_hysteresis_v, slow_v);
     add_to(slow_hysteresis_v * x[kSlow], volts);
 
@@ -62,8 +63,13 @@ struct Equation {
     for (uint8_t term = kCurrent; term <= kSlowCurrent; ++term) {
       add_product(term == kSlowCurrent ? slow_v : fast_v, tables[kR0 + term], currents[term]);
     }
-    const Fixed modelled_v = limit(fast_v + slow_v);
-    return bounded_v(limit(fast_v * x[kFast] + modelled_v) + slow_v * x[kSlow]);
+    const Fixed for_capacity = x[kGain] * kResistancePerGain + kOne;
+    multiply_by(for_capacity, fast_v);
+    multiply_by(for_capacity, slow_v);
+    Fixed total_v = limit(fast_v + slow_v);
+    add_product(total_v, fast_v, x[kFast]);
+    add_product(total_v, slow_v, x[kSlow]);
+    return bounded_v(total_v);
   }
 
   // Likewise, at a steady 1C.
@@ -85,10 +91,12 @@ struct Equation {
     return soc;
   }
 
-  // Sets `margin_per_drop` and `extra_error_v`, for the present terms.
-  CELLGAUGE_IN_LINE void expect_errors() {
+  // Sets the three allowances for errors, for the present terms. A family's errors come round on every cycle,
+  // so the voltage counts for less once it is no longer news.
+  CELLGAUGE_IN_LINE void expect_errors(bool is_news) {
+    noise_share = cell->between(kOwnNoiseShare, is_news ? kOne : kNoiseShare);
     margin_per_drop = cell->between(kOwnMarginPerDrop, kMarginPerDrop);
-    extra_error_v = cell->between(kOwnErrorV, kErrorV);
+    extra_error_v = cell->unlike * kErrorV;
     // A fitted model is less sure of loads and directions that its logs did not show.
     const Fixed lightness = one_less(magnitude(terms[kSlowCurrent]) / kLightLoadCRate);
     add_to(lightness * Fixed(cell->light_load_v), extra_error_v);

@@ -19,9 +19,9 @@ constexpr Fixed kZeroingNoise = fixed(0.004);
 constexpr Fixed kOffsetFadePerHour = fixed(0.001);  // A sensor drifts over weeks.
 constexpr Fixed kAgeingPerHour = fixed(0.0003);     // A cell ages over months, even unused.
 constexpr Fixed kEmptySigma = fixed(0.02);
-constexpr Fixed kMostBlurSoc = fixed(0.1);
+constexpr Fixed kMostBlurSoc = fixed(0.09);
 // Below this, a discharge from full has gone far enough to be measured.
-constexpr Fixed kDeepSoc = fixed(0.7);
+constexpr Fixed kDeepSoc = fixed(0.8);
 
 // How one state behaves. A pair is for a model of this very cell, and for a family.
 struct Rule {
@@ -42,8 +42,8 @@ CELLGAUGE_ONE_COPY inline const Rule& rule_of(uint8_t state) {
       /* kSoc */    {{kSocUnit, kSocUnit},                     {kZero, kZero},                        kZero,              fixed(-0.02), fixed(1.01)},
       /* kGain */   {{kOne, kOne},                             {kGainFade, kGainFade},                kAgeingPerHour,     fixed(-0.75), fixed(3)},
       /* kOffset */ {{kOwnOffsetSigma, kOffsetSigma},          {kZero, kZero},                        kOffsetFadePerHour, fixed(-12),   fixed(12)},
-      /* kFast */   {{kOwnResistanceSigma, kResistanceSigma},  {kOwnResistanceFade, kResistanceFade}, kZero,              fixed(-0.9),  fixed(24)},
-      /* kSlow */   {{kOwnResistanceSigma, kResistanceSigma},  {kOwnResistanceFade, kResistanceFade}, kZero,              fixed(-1),    fixed(12)},
+      /* kFast */   {{kOwnResistanceSigma, kResistanceSigma},  {kResistanceFade, kResistanceFade},    kZero,              fixed(-0.9),  fixed(24)},
+      /* kSlow */   {{kOwnResistanceSigma, kResistanceSigma},  {kResistanceFade, kResistanceFade},    kZero,              fixed(-1),    fixed(12)},
       /* kError */  {{kOne, kOne},                             {kOwnErrorFade, kErrorFade},           kErrorFadePerHour,  fixed(-12),   fixed(12)}}};
   // clang-format on
   return kRules.of[state];
@@ -57,14 +57,16 @@ template <class Number>
 struct Filter {
   Fixed x[kStates];
   Fixed units[kStates];
-  Fixed adrift_soc;  // The same errors come round on every cycle, so the SOC is never surer than this.
-  uint8_t blind;     // Nothing measures the current, so the offset stands for all of it.
+  // The same errors come round on every cycle, so the SOC is never surer than this variance, in its own unit.
+  Fixed adrift;
+  uint8_t blind;  // Nothing measures the current, so the offset stands for all of it.
   uint8_t was_full;
-  uint8_t went_deep;  // Since then, and where the voltage told the SOC.
+  uint8_t went_deep;  // Since then.
   uint8_t spare;
   Covariance<Number> covariance;
 
   CELLGAUGE_ONE_COPY Fixed sigma(uint8_t i) const { return square_root(covariance.variance(i)) * units[i]; }
+  CELLGAUGE_ONE_COPY Fixed adrift_soc() const { return square_root(adrift) * kSocUnit; }
   CELLGAUGE_ONE_COPY Fixed rated_per_true() const { return x[kGain] + kOne; }
 
   // The SOC, once so many C-rate spans have been counted.
@@ -132,19 +134,14 @@ struct Filter {
     keep_in_range();
   }
 
-  // The voltage teaches the capacity and the offset only where it tells the SOC. Near full, the same error of
-  // the OCV would come round on every cycle and pass for capacity.
+  // Near full, the same error of the OCV would come round on every cycle and pass for capacity.
   CELLGAUGE_IN_LINE void correct(const Cell& cell, const Observation& seen) {
-    const Fixed clear = reciprocal(squared(squared(seen.blur_soc / kClearSoc)) + kOne);
     const bool deep = seen.soc < kDeepSoc;
-    if (deep && clear > fixed(0.5)) went_deep = true;
-    Shares shares = {clear, blind ? kOne : clear};
-    if (seen.beyond_soc != kZero) multiply_by(kShareInDoubt, shares.gain);
-    if (was_full && !deep) shares.gain = kZero;
-    update(seen, shares, true);
+    if (deep) went_deep = true;
+    update(seen, deep || !was_full, true);
 
     const Fixed pace = share_of(blind ? seen.hours * kGapPerHour : seen.travel_soc * kAdriftPerSoc);
-    add_to((adrift_at(cell, seen) - adrift_soc) * pace, adrift_soc);
+    add_to((variance_of(kSoc, adrift_at(cell, seen)) - adrift) * pace, adrift);
   }
 
   // The SOC came from this voltage, so whatever is wrong with the other states has gone into it. Learning
@@ -157,8 +154,7 @@ struct Filter {
     for (uint8_t i = kGain; i < kStates; ++i) feed_soc(i, -(seen.row[i] / error_v * soc_sigma));
     doubt(kSoc, soc_sigma);
     was_full = false;
-    adrift_soc = adrift_at(cell, seen);
-    if (!blind) lower_to(soc_sigma, adrift_soc);
+    adrift = half(variance_of(kSoc, at_most(adrift_at(cell, seen), soc_sigma)));
   }
 
   // The voltage contradicts the SOC by so much. Whatever may be to blame is put in doubt.
@@ -177,7 +173,7 @@ struct Filter {
     }
     was_full = true;
     went_deep = false;
-    adrift_soc = kZero;
+    adrift = kZero;
   }
 
   // So does the cut-off.
@@ -188,11 +184,6 @@ struct Filter {
   }
 
  private:
-  // How much of a correction these two states take.
-  struct Shares {
-    Fixed gain, offset;
-  };
-
   // A measurement, in a unit that keeps it within the number format.
   struct Weighed {
     Fixed innovation;
@@ -226,14 +217,11 @@ struct Filter {
     const Fixed surprise = positive_part(magnitude(measured.innovation) - expected_miss);
     rethink(kGain, is_full ? surprise * kGainPerGap : surprise * kTwo);
     doubt(kSoc, surprise);
-    Shares shares;
-    shares.gain = is_full && was_full && !went_deep ? kZero : kOne;
-    shares.offset = kOne;
-    update(measured, shares, false);
+    update(measured, !is_full || !was_full || went_deep, false);
   }
 
   CELLGAUGE_ONE_COPY Fixed adrift_at(const Cell& cell, const Observation& seen) const {
-    const Fixed share = blind ? kBlindAdriftPerBlur : cell.unlike * kAdriftPerBlur;
+    const Fixed share = (blind ? kOne : cell.unlike) * kAdriftPerBlur;
     return at_most(seen.blur_soc, kMostBlurSoc) * share +
            at_most(seen.level_sigma_v / seen.row[kSoc], kMostBlurSoc);
   }
@@ -255,9 +243,7 @@ struct Filter {
   CELLGAUGE_IN_LINE void fade(const Cell& cell, const Passage& passed, uint8_t i) {
     const Rule& rule = rule_of(i);
     const bool implied = blind && i == kOffset;
-    Fixed per_hour = implied ? kBlindFadePerHour : stored(rule.fade_per_hour);
-    // What a start leaves unknown is gone once the branches have settled.
-    if (i == kError) per_hour = share_of(covariance.variance(i) - kOne) * kSettlingPerHour + per_hour;
+    const Fixed per_hour = implied ? kBlindFadePerHour : stored(rule.fade_per_hour);
     const Fixed by_time = per_hour * passed.hours;
     const Fixed share = settled(limit(for_cell(cell, rule.fade_per_soc) * passed.travel_soc + by_time));
     // Real cells have outliers, so a state that is far off may be further off yet.
@@ -282,15 +268,15 @@ struct Filter {
     weighed.innovation = measured.innovation / scale;
   }
 
-  // What the state does not take is left in `ph`, to be given back to the covariance.
-  CELLGAUGE_IN_LINE void learn(Fixed share, Weighed& weighed, uint8_t i) {
+  // The state takes its correction. What is left in `ph` is given back to the covariance.
+  CELLGAUGE_IN_LINE void learn(Weighed& weighed, uint8_t i) {
     Number& column = weighed.ph[i];
-    add_to(to_fixed(column * Number(weighed.weight)) * share * weighed.innovation * units[i], x[i]);
-    multiply_by(Number(one_less(share)), column);
+    add_to(to_fixed(column * Number(weighed.weight)) * weighed.innovation * units[i], x[i]);
+    column = Number();
   }
 
-  // A Kalman correction, of which each state takes only its share.
-  CELLGAUGE_ONE_COPY void update(const Evidence& measured, const Shares& shares, bool may_be_outlier) {
+  // A Kalman correction, which not every state takes.
+  CELLGAUGE_ONE_COPY void update(const Evidence& measured, bool teaches_gain, bool may_be_outlier) {
     Weighed weighed;
     weigh(measured, weighed);
     // Beyond one sigma, an innovation pulls no harder, and teaches less.
@@ -300,8 +286,7 @@ struct Filter {
     covariance.add_outer(weighed.ph, -weighed.weight);
     for (uint8_t i = 0; i < kStates; ++i) {
       // With no current reading, the voltage cannot teach anything about the cell.
-      if (blind && i != kSoc && i != kOffset) continue;
-      learn(i == kGain ? shares.gain : i == kOffset ? shares.offset : kOne, weighed, i);
+      if (blind ? i == kSoc || i == kOffset : i != kGain || teaches_gain) learn(weighed, i);
     }
     covariance.add_outer(weighed.ph, weighed.weight);
     keep_in_range();

@@ -89,10 +89,11 @@ class BasicFuelGauge {
                           : kNoEstimate;
   }
 
-  // The filter's own state of charge, and a bound of three sigma that covers the usable charge too.
+  // The filter's own state of charge. Each bound is three sigma.
   int16_t soc_centi_percent() const { return if_known(core_.soc_centi_percent()); }
-  int16_t bound_centi_percent() const {
-    return if_known(core_.covering_bound_centi_percent(readout_.shown_centi_percent));
+  int16_t bound_centi_percent() const { return if_known(core_.bound_centi_percent()); }
+  int16_t usable_bound_centi_percent() const {
+    return if_known(core_.usable_bound_centi_percent(readout_.shown_centi_percent));
   }
 
   // Either is kNoTime unless the cell is going that way.
@@ -136,6 +137,7 @@ class BasicFuelGauge {
   float usable_percent() const { return percent(usable_centi_percent()); }
   float soc_percent() const { return percent(soc_centi_percent()); }
   float bound_percent() const { return percent(bound_centi_percent()); }
+  float usable_bound_percent() const { return percent(usable_bound_centi_percent()); }
   float health_percent() const { return health_centi_percent() / 100.0f; }
   float amps() const { return static_cast<float>(current_ua()) / 1e6f; }
 
@@ -212,6 +214,9 @@ class BasicFuelGauge {
   Readout& readout() { return readout_; }
   const Readout& readout() const { return readout_; }
 
+ protected:
+  static float percent(int16_t centi_percent) { return centi_percent < 0 ? NAN : centi_percent / 100.0f; }
+
  private:
   __attribute__((always_inline)) void use_label(const Model& family, const Label& label) {
     has_label_ = true;
@@ -229,7 +234,6 @@ class BasicFuelGauge {
   }
 
   int16_t if_known(int32_t value) const { return has_estimate() ? static_cast<int16_t>(value) : kNoEstimate; }
-  static float percent(int16_t centi_percent) { return centi_percent < 0 ? NAN : centi_percent / 100.0f; }
 
   Readout readout_;
   Core core_;

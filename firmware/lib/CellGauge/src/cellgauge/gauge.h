@@ -15,7 +15,7 @@
 namespace cellgauge {
 
 constexpr Fixed kKnownSocSigma = fixed(0.003);  // When it is set.
-constexpr Fixed kOwnLeastSigma = fixed(0.002);  // Where 0 and 100% really are.
+constexpr Fixed kOwnLeastSigma = fixed(0.003);  // Where 0 and 100% really are.
 constexpr Fixed kMostShownSigma = fixed(0.15);
 constexpr Fixed kMismatchVariance = fixed(0.0049);  // A sigma of seven points.
 constexpr Fixed kLeastImpliedCRate = fixed(0.08);
@@ -132,18 +132,17 @@ class Gauge : public Estimator<Number> {
     return centi_percent_of_share(state_.reserve.usable(this->soc()));
   }
 
-  // Three sigma, of the SOC and of the usable charge alike.
+  // Three sigma of the SOC.
   CELLGAUGE_ONE_COPY uint16_t bound_centi_percent() const {
-    if (this->known_bound_ == 0) {
-      const Fixed sigma = magnitude(state_.reserve.empty_soc) * kSigmaPerReserve + soc_sigma();
-      this->known_bound_ = centi_percent_of_share(at_most(sigma, kMostShownSigma) * fixed(3));
-    }
+    if (this->known_bound_ == 0) this->known_bound_ = three_times(soc_sigma());
     return this->known_bound_;
   }
 
-  // The same, widened for a display that lags the usable charge. A small lag is within it already.
-  CELLGAUGE_ONE_COPY uint16_t covering_bound_centi_percent(int16_t shown_centi_percent) const {
-    const uint16_t bound = bound_centi_percent();
+  // The same, widened for where the cut-off will come, and for a display that lags the usable charge. A small
+  // lag is within it already.
+  CELLGAUGE_ONE_COPY uint16_t usable_bound_centi_percent(int16_t shown_centi_percent) const {
+    const uint16_t for_cut_off = three_times(state_.reserve.sigma(this->soc()));
+    const uint16_t bound = static_cast<uint16_t>(bound_centi_percent() + for_cut_off);
     const uint16_t usable = usable_centi_percent();
     const uint16_t shown = static_cast<uint16_t>(shown_centi_percent);
     // A display that is low has often only kept to an earlier forecast of the cut-off, which was as good.
@@ -198,6 +197,9 @@ class Gauge : public Estimator<Number> {
   CELLGAUGE_ONE_COPY static uint16_t centi_percent_of_share(Fixed share) {
     return static_cast<uint16_t>(q24::multiply(raw(share), 10000));
   }
+  CELLGAUGE_ONE_COPY static uint16_t three_times(Fixed sigma) {
+    return centi_percent_of_share(at_most(sigma, kMostShownSigma) * fixed(3));
+  }
   CELLGAUGE_ONE_COPY static int16_t packed(Fixed value, uint16_t units_per_one) {
     return static_cast<int16_t>(raw(clipped(value * Fixed(INT32_C(256) * units_per_one), Fixed(32767))));
   }
@@ -211,8 +213,10 @@ class Gauge : public Estimator<Number> {
   CELLGAUGE_ONE_COPY Fixed soc_sigma() const {
     const Filter<Number>& filter = state_.filter;
     Fixed variance = state_.diagnosis.cause != kNoMismatch ? kMismatchVariance : kZero;
-    add_square(filter.sigma(kSoc) * kSigmaPerSigma, variance);
-    add_square(filter.adrift_soc, variance);
+    add_square(filter.sigma(kSoc) * cell_.between(kOwnSigmaPerSigma, kSigmaPerSigma), variance);
+    // Labels are often further off than the filter allows, and a flat curve is slow to show it.
+    add_square(filter.covariance.soc_owed_to(kGain) * kSocUnit * cell_.unlike * kSigmaPerLabel, variance);
+    add_square(filter.adrift_soc(), variance);
     add_square(state_.watch.lean_soc * kSigmaPerLean, variance);
     add_square(cell_.between(kOwnLeastSigma, kLeastSigma), variance);
     add_square(state_.diagnosis.suspicion_soc * kSigmaPerSuspicion, variance);

@@ -34,6 +34,11 @@ struct Covariance {
 
   CELLGAUGE_ONE_COPY Fixed variance(uint8_t i) const { return to_fixed(p[place_of(i, i)]); }
 
+  // How far the SOC is off, if state i is off by one sigma.
+  CELLGAUGE_IN_LINE Fixed soc_owed_to(uint8_t i) const {
+    return to_fixed(p[place_of(i, kSoc)]) / square_root(variance(i));
+  }
+
   // Multiplies state i's error by `keep`.
   CELLGAUGE_ONE_COPY void scale(uint8_t i, Fixed keep) {
     // The variance is scaled twice.

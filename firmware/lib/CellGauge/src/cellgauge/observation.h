@@ -38,7 +38,9 @@ struct Findings : Passage {
   Fixed unsure_v;    // How much the equation's error may have changed since the last window, one sigma.
 
   // How much this window counts in the smoothed gap between the voltage and the SOC.
-  CELLGAUGE_ONE_COPY Fixed gap_share() const { return settled(hours * kGapPerHour); }
+  CELLGAUGE_ONE_COPY Fixed gap_share() const {
+    return settled(limit(hours * kGapPerHour + travel_soc * kGapPerSoc));
+  }
   CELLGAUGE_ONE_COPY bool flows() const { return exceeds(current, kRestCRate); }
 };
 
@@ -63,18 +65,19 @@ struct Observation : Findings, Evidence {
   CELLGAUGE_IN_LINE void take_errors(const Equation& equation) {
     drop_v = equation.drop_v;
     margin_v = equation.margin_v;
-    row[kGain] = kZero;
+    row[kGain] = drop_v * kResistancePerGain;
     row[kFast] = equation.fast_v;
     row[kSlow] = equation.slow_v;
-    row[kError] = row[kSoc] * kErrorSoc + equation.error_v;
+    row[kError] = equation.error_v;
     blur_soc = equation.margin_v / row[kSoc];
-    unsure_v = (half(travel_soc) + kErrorSoc) * row[kSoc] + equation.margin_v - equation.extra_error_v;
+    unsure_v = half(travel_soc) * row[kSoc] + equation.margin_v - equation.extra_error_v;
   }
 
   CELLGAUGE_IN_LINE void compare(Equation& equation) {
     // Another cell's branches settle at other rates than the model's.
     const Fixed unsettled = magnitude(equation.terms[kFastCurrent] - equation.terms[kSlowCurrent]);
-    const Fixed error_v = limit(unsettled * resistance_v * kNoisePerUnsettled + row[kError]);
+    const Fixed error_v =
+        limit(unsettled * resistance_v * kNoisePerUnsettled + row[kError] * equation.noise_share);
     // Short windows say no more between them than one long one.
     noise = error_v / square_root(at_most(spans + fixed(0.125), kMostTellingSpans));
 

@@ -140,14 +140,10 @@ class BasicPackGauge : public BasicFuelGauge<Number> {
     return scale(static_cast<int32_t>(this->capacity_mah()), share, used > health ? used : health);
   }
 
-  // It also covers a weak cell that the voltages cannot yet show.
-  int16_t bound_centi_percent() const {
-    const int16_t own = Base::bound_centi_percent();
-    if (own == kNoEstimate) return own;
-    const int16_t covering = static_cast<int16_t>(kept_.doubt.centi_percent(*this, spread_uv_) + own / 2);
-    return covering > own ? covering : own;
-  }
-  float bound_percent() const { return this->has_estimate() ? bound_centi_percent() / 100.0f : NAN; }
+  int16_t bound_centi_percent() const { return widened(Base::bound_centi_percent()); }
+  int16_t usable_bound_centi_percent() const { return widened(Base::usable_bound_centi_percent()); }
+  float bound_percent() const { return Base::percent(bound_centi_percent()); }
+  float usable_bound_percent() const { return Base::percent(usable_bound_centi_percent()); }
 
   int32_t remaining_mah() const { return discounted(Base::remaining_mah()); }
   int32_t minutes_to_empty() const { return discounted(Base::minutes_to_empty()); }
@@ -208,6 +204,13 @@ class BasicPackGauge : public BasicFuelGauge<Number> {
   }
 
  private:
+  // A bound must also cover a weak cell that the voltages cannot yet show.
+  int16_t widened(int16_t own) const {
+    if (own == kNoEstimate) return own;
+    const int16_t covering = static_cast<int16_t>(kept_.doubt.centi_percent(*this, spread_uv_) + own / 2);
+    return covering > own ? covering : own;
+  }
+
   struct Kept {
     static constexpr uint8_t kVersion = 1;
     uint8_t cells;

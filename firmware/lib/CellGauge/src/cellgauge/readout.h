@@ -92,7 +92,7 @@ struct Readout {
     if (!gauge.started()) return restart();
     int16_t rate = rate_of(c_rate);
     if (implied && size_of(rate) > kMostImpliedRate) rate = rate < 0 ? -kMostImpliedRate : kMostImpliedRate;
-    follow(static_cast<int16_t>(gauge.usable_centi_percent()), gauge.status(), rate, seconds);
+    follow(static_cast<int16_t>(gauge.usable_centi_percent()), gauge.status(), rate, seconds, implied);
   }
 
   // These seconds are 1,024 ms long, and the load's clock carries what is left of one.
@@ -102,14 +102,19 @@ struct Readout {
     return static_cast<uint16_t>(static_cast<uint16_t>(dt_ms / 256) / 4 + rest_ms / 1024);
   }
 
-  CELLGAUGE_ONE_COPY void follow(int16_t usable, uint8_t status, int16_t rate, uint16_t seconds) {
+  CELLGAUGE_ONE_COPY void follow(int16_t usable, uint8_t status, int16_t rate, uint16_t seconds,
+                                 bool implied) {
     const int16_t before = mode == kFresh ? usable : shown_centi_percent;
     const bool falling = usable < before;
     uint16_t move = size_of(static_cast<int16_t>(usable - before));
     if (status & kUnseenCharge) rate = kUnseenRate;
 
-    uint16_t pace = static_cast<uint16_t>(kLeastPace + size_of(rate) / kRatePerPace + move / kGapPerPace);
-    if (falling && usable < kNearlyEmptyCentiPercent) pace = static_cast<uint16_t>(2 * pace);
+    uint16_t pace = static_cast<uint16_t>(kLeastPace + size_of(rate) / kRatePerPace);
+    // With no current reading, a large gap is more likely a change of load than of charge.
+    if (!implied) {
+      pace = static_cast<uint16_t>(pace + move / kGapPerPace);
+      if (falling && usable < kNearlyEmptyCentiPercent) pace = static_cast<uint16_t>(2 * pace);
+    }
     const uint32_t most = static_cast<uint32_t>(pace) * seconds;
     if (!falling && !(status & kUnseenCharge)) move = most_rise(move, rate);
     if (mode == kPaced && move > most) move = static_cast<uint16_t>(most);

@@ -37,6 +37,11 @@ struct Reserve {
   }
   CELLGAUGE_ONE_COPY Fixed usable(Fixed soc) const { return share_of((soc - empty_soc) * per_span); }
 
+  // What not knowing `empty_soc` adds to the usable charge's error. A heavy load can end a discharge early.
+  CELLGAUGE_IN_LINE Fixed sigma(Fixed soc) const {
+    return (magnitude(empty_soc) * kSigmaPerReserve - habits.peak * kSigmaPerPeak) * one_less(usable(soc));
+  }
+
   // Call this after a change to `unfilled_soc` too.
   CELLGAUGE_ONE_COPY void set_empty(Fixed soc) {
     empty_soc = soc;

@@ -79,7 +79,7 @@ constexpr Field kStateFields[] CELLGAUGE_PROGMEM = {
     CELLGAUGE_KEPT(State, filter.x[kSlow], kFine),
     CELLGAUGE_KEPT(State, filter.x[kError], kFine),
     CELLGAUGE_KEPT(State, filter.units[kOffset], kRough),
-    CELLGAUGE_KEPT(State, filter.adrift_soc, kRough),
+    CELLGAUGE_KEPT(State, filter.adrift, kRough),
     CELLGAUGE_KEPT(State, filter.blind, kExact),
     CELLGAUGE_KEPT(State, filter.was_full, kExact),
     CELLGAUGE_KEPT(State, filter.went_deep, kExact),

@@ -8,6 +8,7 @@
 
 namespace cellgauge {
 
+constexpr Fixed kStartMargins = fixed(1.5);    // The SOCs that fit span so many sigmas each way.
 constexpr Fixed kVagueSocSigma = fixed(0.05);  // A start no better than this gives way to a guess.
 constexpr Fixed kRecallSigma = fixed(0.02);    // For what the cell may have done while the power was off.
 
@@ -20,7 +21,8 @@ struct Start {
   CELLGAUGE_IN_LINE void find(Equation& equation, const Findings& seen) {
     equation.look_up(fixed(0.5));
     // Even a cell with no current may be just off load.
-    unknown_v = magnitude(seen.current) * kStartLoadShare + (seen.blind ? kBlindSigma : kStartHiddenCRate);
+    unknown_v =
+        magnitude(seen.current) * kStartLoadShare + (seen.blind ? half(kBlindSigma) : kStartHiddenCRate);
     multiply_by(equation.resistance_v(), unknown_v);
     const Fixed usual_error_v = equation.extra_error_v;
     add_to(half(equation.tables[kHysteresis]) + unknown_v, equation.extra_error_v);
@@ -28,7 +30,7 @@ struct Start {
     highest = equation.soc_at(-kStartMargins);
     soc = equation.soc_at(kZero);
     equation.extra_error_v = usual_error_v;
-    sigma = at_most(magnitude(highest - lowest) * kStartSigmaPerSpan + kFullSigma, kUnknownSocSigma);
+    sigma = at_most(magnitude(highest - lowest) * fixed(0.333) + kFullSigma, kUnknownSocSigma);
     // On a flat OCV the middle of all that fits is a better guess than the one point that fits best.
     Fixed share = share_of(squared(sigma * kStartMiddlePerSigma));
     // A rough converter widens the span too, though the OCV is no flatter for that.
