@@ -16,9 +16,9 @@ from statistics import fmean
 from typing import Any, NamedTuple
 
 MOST_STACK_BYTES = 4  # two return addresses
-REACH_BYTES = 4300  # an rcall's 4,096, and a little for the shrinking still to come
+REACH_BYTES = 4600  # an rcall's 4,096, and a little for the shrinking still to come
 LONGEST_RUN = 32
-GATHERING_ROUNDS = 40
+GATHERING_ROUNDS = 60
 LEAST_SAVINGS_BYTES = (40, 20, 10, 6, 4, 2, 2)  # of a routine, round by round, so that the best come first
 
 PLAIN = re.compile(
@@ -99,7 +99,7 @@ def _gathered(functions: list[str]) -> list[str]:
     sizes = [sum(map(_size, text.splitlines())) for text in functions]
     kin = [[number] for number in range(len(functions))]
     for caller, text in enumerate(functions):
-        for name in re.findall(r"(?:call|jmp) ([\w.]+)", text):
+        for name in dict.fromkeys(re.findall(r"(?:call|jmp) ([\w.]+)", text)):
             if name in numbers:
                 kin[caller].append(numbers[name])
                 kin[numbers[name]].append(caller)

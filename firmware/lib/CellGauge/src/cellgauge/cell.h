@@ -42,7 +42,7 @@ struct Cell : Model, Traits {
   }
 
   // How far a voltage is above the full one.
-  CELLGAUGE_ONE_COPY Fixed over_full_v(Fixed volts) const { return volts - Fixed(full_v); }
+  CELLGAUGE_IN_LINE Fixed over_full_v(Fixed volts) const { return volts - Fixed(full_v); }
 
   // Between a constant for a model of this very cell and one for a family.
   CELLGAUGE_ONE_COPY Fixed between(Fixed own, Fixed family) const { return (family - own) * unlike + own; }
@@ -66,7 +66,7 @@ struct Cell : Model, Traits {
 
   // The root is applied twice, because no single factor spans every size of cell.
   CELLGAUGE_ONE_COPY Fixed c_rate_of(int32_t current_ua) const {
-    return Fixed(current_ua) * Fixed(root_c_rate_per_ua) * Fixed(root_c_rate_per_ua);
+    return Fixed(root_c_rate_per_ua) * (Fixed(root_c_rate_per_ua) * Fixed(current_ua));
   }
   CELLGAUGE_ONE_COPY int32_t ua_of(Fixed c_rate) const {
     return raw(c_rate * Fixed(root_ua_per_c_rate) * Fixed(root_ua_per_c_rate));
@@ -74,7 +74,7 @@ struct Cell : Model, Traits {
 
  private:
   CELLGAUGE_ONE_COPY int32_t table_soc(Fixed soc) const {
-    return raw(share_of(soc) * kFullSoc * Fixed(soc_scale)) + soc_origin;
+    return raw(Fixed(soc_origin) + Fixed(soc_scale) * (share_of(soc) * kFullSoc));
   }
 };
 

@@ -82,7 +82,7 @@ struct Charger {
   }
 
   // Whether the charge is near enough to its end. If so, it notes how much room is left.
-  CELLGAUGE_ONE_COPY bool at_top(const Cell& cell, const Findings& seen, bool in_tail, bool just_done) {
+  CELLGAUGE_IN_LINE bool at_top(const Cell& cell, const Findings& seen, bool in_tail, bool just_done) {
     if (!(seen.current > -kStoppedCRate)) return false;
     const Fixed below_soc =
         positive_part(-cell.over_full_v(seen.volts - level_v(seen.flags))) / cell.top_slope_v;

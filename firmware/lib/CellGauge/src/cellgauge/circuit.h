@@ -34,7 +34,7 @@ struct Circuit {
   }
 
   // `turned` is how many of the hysteresis's time constants pass.
-  CELLGAUGE_ONE_COPY void pass(Fixed spans, Fixed turned) {
+  CELLGAUGE_IN_LINE void pass(Fixed spans, Fixed turned) {
     for (uint8_t branch = 0; branch < 2; ++branch) {
       move_towards(settled(rates[branch] * spans), drive[kCurrent], drive[kFastCurrent + branch]);
     }

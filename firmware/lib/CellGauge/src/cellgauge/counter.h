@@ -161,7 +161,7 @@ class Counter {
   }
 
   // Passes the circuit's current for so long. It may be off by `unsure_c_rate`.
-  CELLGAUGE_ONE_COPY void pass(uint32_t ms, uint32_t sensed_ms, Fixed unsure_c_rate) {
+  CELLGAUGE_ONE_COPY void pass(uint32_t ms, uint32_t sensed_ms, const Fixed& unsure_c_rate) {
     while (ms != 0) {
       const uint32_t part_ms = shorter(ms, kLongestPartMs);
       ms -= part_ms;

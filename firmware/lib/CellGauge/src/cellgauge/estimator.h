@@ -155,7 +155,7 @@ class Estimator : public Counter<Number> {
     return true;
   }
 
-  void forget_implied_current(Equation& equation) {
+  CELLGAUGE_IN_LINE void forget_implied_current(Equation& equation) {
     for (uint8_t term = kCurrent; term <= kSlowCurrent; ++term) {
       add_to(state_.filter.x[kOffset], equation.terms[term]);
       state_.circuit.drive[term] = equation.terms[term];

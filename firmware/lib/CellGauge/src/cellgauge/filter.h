@@ -70,7 +70,7 @@ struct Filter {
   CELLGAUGE_ONE_COPY Fixed rated_per_true() const { return x[kGain] + kOne; }
 
   // The SOC, once so many C-rate spans have been counted.
-  CELLGAUGE_ONE_COPY Fixed soc_after(Fixed charge) const {
+  CELLGAUGE_ONE_COPY Fixed soc_after(const Fixed& charge) const {
     return charge * kHoursPerSpan * rated_per_true() + x[kSoc];
   }
 
@@ -85,7 +85,7 @@ struct Filter {
   CELLGAUGE_ONE_COPY void doubt(uint8_t i, Fixed its_sigma) { covariance.widen(i, lacking(i, its_sigma)); }
 
   // Likewise, for a state that has been so far off all along.
-  CELLGAUGE_ONE_COPY void rethink(uint8_t i, Fixed its_sigma) {
+  CELLGAUGE_IN_LINE void rethink(uint8_t i, Fixed its_sigma) {
     covariance.widen_with_kin(i, lacking(i, its_sigma));
   }
 
@@ -123,7 +123,7 @@ struct Filter {
 
   // ---- Once a window.
 
-  CELLGAUGE_ONE_COPY void predict(const Cell& cell, const Passage& passed) {
+  CELLGAUGE_IN_LINE void predict(const Cell& cell, const Passage& passed) {
     for (uint8_t i = kGain; i < kStates; ++i) fade(cell, passed, i);
     // Too large a capacity keeps the SOC from the ends, where that would show. So it has to be earned anew.
     if (x[kGain] < kZero) fade_by(share_of(passed.travel_soc * kSurplusFade), x[kGain]);
@@ -158,7 +158,7 @@ struct Filter {
   }
 
   // The voltage contradicts the SOC by so much. Whatever may be to blame is put in doubt.
-  CELLGAUGE_ONE_COPY void contradict(Fixed share, const Fixed& gap_soc) {
+  CELLGAUGE_ONE_COPY void contradict(const Fixed& share, const Fixed& gap_soc) {
     covariance.widen_with_kin(kGain, lacking(kGain, magnitude(gap_soc) * kGainPerGap) * share);
     covariance.widen(kSoc, lacking(kSoc, gap_soc) * share);
   }
@@ -208,7 +208,7 @@ struct Filter {
   }
 
   // A measurement of the SOC. If the estimate disagrees, it gives way.
-  CELLGAUGE_ONE_COPY void measure_soc(Fixed soc, Fixed its_sigma, bool is_full) {
+  CELLGAUGE_ONE_COPY void measure_soc(const Fixed& soc, Fixed its_sigma, bool is_full) {
     Evidence measured = {};
     measured.innovation = soc - x[kSoc];
     measured.noise = its_sigma;
@@ -240,7 +240,7 @@ struct Filter {
   }
 
   // A lasting state only becomes less sure. The others are forgotten, and wander afresh.
-  CELLGAUGE_IN_LINE void fade(const Cell& cell, const Passage& passed, uint8_t i) {
+  CELLGAUGE_ONE_COPY void fade(const Cell& cell, const Passage& passed, uint8_t i) {
     const Rule& rule = rule_of(i);
     const bool implied = blind && i == kOffset;
     const Fixed per_hour = implied ? kBlindFadePerHour : stored(rule.fade_per_hour);

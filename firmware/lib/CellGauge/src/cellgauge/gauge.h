@@ -148,7 +148,9 @@ class Gauge : public Estimator<Number> {
     // A display that is low has often only kept to an earlier forecast of the cut-off, which was as good.
     const uint16_t excused =
         static_cast<uint16_t>(shown + centi_percent_of_share(share_of(state_.reserve.empty_soc)));
-    const int lag = shown > usable ? shown - usable : usable > excused ? usable - excused : 0;
+    const uint16_t lag = static_cast<uint16_t>(shown > usable     ? shown - usable
+                                               : usable > excused ? usable - excused
+                                                                  : 0);
     const uint16_t covering = static_cast<uint16_t>(lag + bound / 2);
     return covering > bound ? covering : bound;
   }

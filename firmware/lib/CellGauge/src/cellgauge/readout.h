@@ -86,7 +86,7 @@ struct Readout {
   }
 
   template <class Gauge>
-  CELLGAUGE_ONE_COPY void pass(const Gauge& gauge, const Fixed& c_rate, const uint32_t& dt_ms, bool implied) {
+  CELLGAUGE_IN_LINE void pass(const Gauge& gauge, const Fixed& c_rate, const uint32_t& dt_ms, bool implied) {
     const uint16_t seconds = seconds_in(dt_ms);
     load.add(c_rate, dt_ms);
     if (!gauge.started()) return restart();

@@ -32,7 +32,7 @@ struct Reserve {
   uint8_t refilled;
   uint8_t spare;
 
-  CELLGAUGE_ONE_COPY Fixed span_soc() const {
+  CELLGAUGE_IN_LINE Fixed span_soc() const {
     return at_least(kOne - habits.unfilled_soc - empty_soc, kLeastSpanSoc);
   }
   CELLGAUGE_ONE_COPY Fixed usable(Fixed soc) const { return share_of((soc - empty_soc) * per_span); }

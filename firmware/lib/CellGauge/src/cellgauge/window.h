@@ -51,7 +51,7 @@ struct Window {
   Fixed carry;  // What rounding would take from the charge.
 
   bool due() const { return ms >= static_cast<uint16_t>(length_s * 1024u); }
-  CELLGAUGE_ONE_COPY void hurry() {
+  CELLGAUGE_IN_LINE void hurry() {
     if (length_s > kShortWindowS) length_s = kShortWindowS;
   }
 
