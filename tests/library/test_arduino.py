@@ -8,6 +8,7 @@ from zipfile import ZipFile
 
 import numpy as np
 import pytest
+from benchmark import sketches
 
 from cellgauge.codegen.constants import quantise
 from cellgauge.codegen.model_header import model_header
@@ -160,3 +161,19 @@ def test_the_released_example_runs_with_a_released_header(upload):
     uno = upload(RELEASED / "OwnSensors.ino")
     uno.pin_v[0], uno.pin_v[1] = 2.5, float(load_model(RELEASED / "model.json").open_circuit_v(70, 25))
     assert printed(uno, 2.3) == pytest.approx([70], abs=2)
+
+
+# As the same compiler builds each with the library of release 0.2.0.
+FLASH_BYTES_IN_0_2_0 = {
+    "label": 28_156,
+    "0.1.0": 23_054,
+    "0.1.0_float": 24_264,
+    "0.2.0_DeepSleep": 30_958,
+    "0.2.0_Ina226": 31_146,
+}
+
+
+@pytest.mark.parametrize("name", FLASH_BYTES_IN_0_2_0)
+@pytest.mark.slow
+def test_a_sketch_takes_no_more_flash_than_it_did_with_0_2_0(name):
+    assert sketches.measure(name)["flash_bytes"] <= FLASH_BYTES_IN_0_2_0[name]

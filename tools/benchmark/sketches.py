@@ -25,12 +25,13 @@ WITH_MEMORY = {
 
 
 def sources() -> dict[str, str]:
-    """The README's sketch, 0.1.0's example, and that example in floats and keeping a `Memory`."""
+    """The README's sketch, 0.1.0's example, that one in floats and keeping a `Memory`, and two of 0.2.0's."""
     readme = re.findall(r"```cpp\n(.*?)```", (PROJECT_ROOT / "README.md").read_text(), re.DOTALL)[0]
     released = with_memory = (RELEASED / "OwnSensors.ino").read_text()
     for old, new in WITH_MEMORY.items():
         with_memory = with_memory.replace(old, new)
-    return {"label": readme, "0.1.0": released, "0.1.0_float": with_memory}
+    examples = {f"0.2.0_{path.stem}": path.read_text() for path in sorted(RELEASED.glob("0.2.0/*.ino"))}
+    return {"label": readme, "0.1.0": released, "0.1.0_float": with_memory, **examples}
 
 
 def measure(name: str) -> dict[str, int]:
