@@ -85,7 +85,7 @@ def test_the_sensor_is_zeroed_and_no_charge_is_counted_while_the_relay_is_open(s
     assert abs(float(bench.uno.lcd[1][6:11])) <= 0.005  # of the pack's 0.042 A offset
 
 
-def test_the_end_of_a_charge_shows_100_and_never_wraps(request, start):
+def test_the_end_of_a_charge_shows_100_and_never_wraps(start):
     bench = start(ACS712, 98.5, amps=0)
     bench.run(5)
     full_v = float(NMC.open_circuit_v(100, 25)) + 0.01
@@ -105,7 +105,6 @@ def test_the_end_of_a_charge_shows_100_and_never_wraps(request, start):
     assert any(step.minutes_to_full > 0 for step in bench.steps[:charged])
     assert bench.uno.lcd[0].startswith(" 100%")
     assert bench.uno.lcd[0].endswith("FULL")
-    falls_short(request, "it shows 99 until a window has closed, which may take over a minute")
     assert {round(step.shown_centi_percent / 100) for step in bench.steps[-60:]} == {100}
 
 
@@ -122,9 +121,9 @@ def test_a_flat_cell_warns_and_stays_at_zero(start):
 def test_the_shown_value_moves_smoothly_and_does_not_rise_during_discharge(start):
     bench = calibrated(start(ACS712, 70))
     bench.source.load = pulses(0.3)
-    bench.run(125)
+    bench.run(5)
     steps = []
-    for _ in range(130):
+    for _ in range(120):
         bench.source.cell.soc_percent += 0.04  # the voltage asks for corrections upwards
         steps += bench.run(1)
     assert max(after.soc_centi_percent - steps[0].soc_centi_percent for after in steps) > 20

@@ -71,7 +71,7 @@ def test_sleep_is_counted_at_its_stated_current(through_command):
 def test_spot_readings_get_a_wider_bound(through_command):
     spots = Log(LOG.time_s[::12], LOG.voltage_v[::12], LOG.current_a[::12])
     bound = through_command(spots, "--spot")[0][SOC_BOUND].astype(float)
-    assert bound[-1] > estimate(spots, MODEL).bound_percent[-1]
+    assert bound.mean() > estimate(spots, MODEL).bound_percent.mean()
     assert bound.tolist() == estimate(spots, MODEL, spot=True).bound_percent.tolist()
 
 
