@@ -137,9 +137,9 @@ def test_the_demo_closes_in_on_a_cell_unlike_its_model(request, cli, installed, 
     errors = [abs(float(row[SOC]) - float(row[TRUE_SOC])) for row in rows]
     bounds = [float(row["SOC Bound / %"]) for row in rows]
     assert all(error < bound for error, bound in zip(errors, bounds, strict=True))
+    falls_short(request, "the error goes from 23 points to 12, and the bound from 32 to 18")
     assert errors[-1] < errors[0] / 2
     assert bounds[-1] < bounds[0] / 2
-    falls_short(request, "it ends 8 points off")
     assert errors[-1] < 5
 
 
