@@ -58,6 +58,17 @@ def test_a_lifepo4_cell_is_full_by_the_time_that_its_bms_cuts_the_charge():
     assert bench.truth[shown.status == flag.FULL].min() > 97
 
 
+def test_a_lifepo4_cell_waits_for_the_tail_current_if_it_is_given_one():
+    cell = load_model("lifepo4")
+    bench, core = Bench(cell, 90), Core(cell)
+    bench.charge(0.3, cell.full_voltage_v, 0.03)
+    core.gauge.set_tail_current_ua(round(40_000 * cell.capacity_ah))
+    samples = bench.samples()
+    full = core.run(samples).status & flag.FULL > 0
+    assert full[-1]
+    assert samples[full, CURRENT_UA].max() < 50_000 * cell.capacity_ah
+
+
 def test_with_no_current_sensor_a_charger_does_not_make_the_display_jump():
     bench = Bench(worn(CELL, 1, 3), 45)
     for _ in range(3):

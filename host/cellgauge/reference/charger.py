@@ -91,9 +91,10 @@ class Charger(Record):
             self.unfilled_soc = min(room_soc, most_soc)
         if settings.charger == flag.CHARGER_CHARGING:
             return False
-        if topped and cell.flat:
+        if topped and cell.flat and not settings.tail_c_rate:
             return True
-        if not just_done and (self.topped_s or was_topped_s) <= TOPPED_S:
+        least_s = 0 if cell.flat and settings.tail_c_rate else TOPPED_S
+        if not just_done and (self.topped_s or was_topped_s) <= least_s:
             return False
         return in_tail if topped else was_topped_s != 0 and seen.current <= last_current
 

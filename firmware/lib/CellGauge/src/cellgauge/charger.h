@@ -69,9 +69,17 @@ struct Charger {
     const bool topped = at_top(cell, seen, in_tail, just_done);
     topped_s = topped ? longer(topped_s | 1, seen.seconds) : 0;
     if (settings.charger == kChargerCharging) return false;
-    if (topped && cell.flat()) return true;  // A steep top leaves no room to speak of.
     // The window in which a charger stops can look topped by itself.
-    if (!just_done && (topped ? topped_s : was_topped_s) <= kToppedS) return false;
+    uint8_t least_s = kToppedS;
+    if (cell.flat()) {
+      // A steep top leaves no room to speak of, so only a caller's tail current is worth waiting for.
+      if (settings.tail_c_rate != kZero) {
+        least_s = 0;
+      } else if (topped) {
+        return true;
+      }
+    }
+    if (!just_done && (topped ? topped_s : was_topped_s) <= least_s) return false;
     return topped ? in_tail : was_topped_s != 0 && !rose;
   }
 
