@@ -17,7 +17,7 @@ def test_the_first_cell_to_fill_or_empty_sets_the_usable_charge(pack, weakest, w
     truth, found = pack(), gauged(pack)
     usable = found.usable_percent[truth.last_full :]
     assert usable[0] >= 97
-    assert usable[-1] <= 3
+    assert usable[-1] == 0
     assert rms(usable - truth.usable_percent) < 3
     assert rms(found.usable_wh[truth.last_full :] - truth.usable_wh) < 0.03 * truth.usable_wh[0]
     assert not any("fault" in names for names in found.flags)

@@ -165,6 +165,8 @@ class PackGauge(FuelGauge):
 
     def _step_cell(self, cell_uv: int) -> None:
         super().step(self.total._replace(cell_uv=cell_uv))
+        if self.cells > 1 and self.core.usable_centi_percent() == 0:
+            self.readout.shown_centi_percent = 0
         self._pass(self.total.dt_ms, self.core.current_ua())
 
     def _pass(self, ms: int, current_ua: int) -> None:

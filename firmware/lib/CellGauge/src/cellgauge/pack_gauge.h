@@ -275,6 +275,8 @@ class BasicPackGauge : public BasicFuelGauge<Number> {
     Sample one = total_;
     one.cell_uv = cell_uv;
     Base::step(one);
+    // A BMS cuts off as soon as one cell is empty, so there is no time for the display to glide there.
+    if (cells() > 1 && this->core().usable_centi_percent() == 0) this->readout().shown_centi_percent = 0;
     pass(one.dt_ms, this->current_ua());
   }
 
