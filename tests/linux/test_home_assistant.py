@@ -63,4 +63,4 @@ def test_it_finds_the_battery_and_sees_it_go(its_python, folder):
     assert float(running["sensor.van_power"]["state"]) == pytest.approx(-1.9, abs=0.1)
     assert running["sensor.van_time_to_full"]["state"] == "unknown"
     assert [running[f"binary_sensor.van_{name}"]["state"] for name in ("low", "problem")] == ["off", "off"]
-    assert (len(running), {entity["state"] for entity in killed.values()}) == (16, {"unavailable"})
+    assert (len(running), {entity["state"] for entity in killed.values()}) == (17, {"unavailable"})
