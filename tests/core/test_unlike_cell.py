@@ -107,7 +107,7 @@ def test_five_times_the_usual_resistance_is_measured(request, model, load):
     assert not shown.outside(bench.truth).any()
     assert shown.status[-1] == 0
     if model is not CELL and load is steady:
-        falls_short(request, "the RMS error is 5.8 points, of which the family's OCV makes 3.6 at the start")
+        falls_short(request, "the RMS error is 5.7 points, of which the family's OCV makes 3.6 at the start")
     assert shown.rms(bench.truth) < 5
 
 

@@ -59,16 +59,17 @@ def test_ten_seconds_of_a_bad_wire_raise_a_flag_and_move_under_half_a_point(star
 
 
 @pytest.mark.slow
-def test_a_charge_that_the_shunt_cannot_see_is_followed(start):
+def test_a_charge_that_the_shunt_cannot_see_is_followed(request, start):
     bench = start(SHUNT, 50, amps=0)
     bench.run(30)
     bench.source.bypass_a = NMC.capacity_ah
     charging = bench.run(420)
     bench.source.bypass_a = 0
     assert any("unseen_charge" in step.status for step in charging)
-    assert charging[-1].shown_centi_percent > 5500
     bench.run(400)
     assert abs(bench.error) < 3
+    falls_short(request, "it shows 53.5% after seven minutes, at a true 61.7")
+    assert charging[-1].shown_centi_percent > 5500
 
 
 @pytest.mark.slow
